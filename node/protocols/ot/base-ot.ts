@@ -117,10 +117,15 @@ export function* chooseSeeds(
   });
   const challenges = readAll(yield choices, (reader) => new Uint8Array(reader.bytes(DIGESTS_BYTES)));
 
+  // The answer to ξᵢ = 0 is H(H(ρ)) itself, which shows Δᵢ, and two equal openings would then pass both checks below.
+  const at = (list: Uint8Array, i: number): Uint8Array => entry(list, DIGEST_BYTES, i);
+  for (let i = 0; i < BASE_OTS; i++) {
+    if (at(challenges, i).every((byte) => byte === 0)) blame('put a zero entry in its base OT challenge');
+  }
+
   // Answer with H(H(ρ)) ⊕ Δᵢ·ξ.
   const openings = openingsOf(setting, chosenSeeds);
   const digests = digestsOf(setting, openings);
-  const at = (list: Uint8Array, i: number): Uint8Array => entry(list, DIGEST_BYTES, i);
   const openingMessage = yield eachOt((i) => xor(at(digests, i), at(challenges, i), bitAt(delta, i)));
 
   // A crooked ξ makes that answer reveal Δᵢ. Then the offerer cannot open it, and Δ is never used.

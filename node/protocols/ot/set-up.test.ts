@@ -156,6 +156,14 @@ describe('set-up blames a peer', () => {
     expect(victim.ready).toBe(false);
   });
 
+  test('that puts a zero entry anywhere in its challenge, before any answer', () => {
+    for (let position = 0; position < 128; position++) {
+      const { offerer, chooser, choices } = baseOts();
+      const challenges = patched(offerer.next(choices).value, 32 * position, new Uint8Array(32));
+      expectLinkFailure(() => chooser.next(challenges), 'a zero entry');
+    }
+  });
+
   test('that opens a challenge made of other seeds than ours', () => {
     const { setting, chooser } = baseOts();
     const [zero, one] = [random(128 * 32), random(128 * 32)];
