@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 
 test('each row of the table of checks names a file and a test that exist', () => {
-  const table = readFileSync('docs/protocols.md', 'utf8').split('## Every check')[1].split('\n## ')[0];
+  const table = readFileSync('docs/checks.md', 'utf8');
   const rows = table.split('\n').filter((line) => line.startsWith('|') && line.includes('`'));
   expect(rows.length).toBeGreaterThan(80);
   for (const row of rows) {
