@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decodeText, printable } from './text.js';
+import { decodeText, printable, truncate } from './text.js';
 
 const CLEAN = 'path = "ключ €"\nnext = 1\n';
 const utf16 = (text) => Buffer.from(text, 'utf16le');
@@ -23,4 +23,15 @@ test('a legacy code page is refused by file name', () => {
 
 test('outside text cannot move the cursor, start a line or turn the direction', () => {
   expect(printable('é\u001b[2J\n\u202e')).toBe('é\\u001b[2J\\u000a\\u202e');
+});
+
+test.for([
+  ['ab😀c', 2, 'ab'],
+  ['ab😀c', 3, 'ab'],
+  ['ab😀c', 4, 'ab😀'],
+  ['ab😀c', 9, 'ab😀c'],
+  ['😀', 0, ''],
+  ['a\ud83db\ude00', 4, 'a\uFFFDb\uFFFD'],
+])('%j cut at %i units is well-formed', ([text, length, cut]) => {
+  expect(truncate(text, length)).toBe(cut);
 });

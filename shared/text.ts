@@ -29,3 +29,12 @@ export function printable(text: string): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/**
+ * At most `length` UTF-16 units of `text`, which UTF-8 can always encode: the cut splits no surrogate pair, and half a
+ * pair that was there already becomes U+FFFD.
+ */
+export function truncate(text: string, length: number): string {
+  const splitsPair = (text.codePointAt(length - 1) ?? 0) > 0xffff;
+  return text.slice(0, splitsPair ? length - 1 : length).replace(/\p{Surrogate}/gu, '\uFFFD');
+}
