@@ -29,6 +29,8 @@ export interface PeerStatus {
   accountId: string;
   peerId: string;
   link: 'down' | 'opening' | 'healthy';
+  /** The highest that both ends have. Null without a link. */
+  wireVersion: number | null;
   usable: boolean;
   /** Why the peer is not usable, or why it goes last in committees. */
   problem: string | null;

@@ -27,7 +27,7 @@ export interface PeerAddress {
 /** `ignore` is for a message that is late or useless here, `reject` for one that no honest member sends. */
 export type Verdict = 'accept' | 'ignore' | 'reject';
 
-/** Messages keep their order within a lane. An `urgent` one overtakes `bulk` ones that are still queued. */
+/** Messages keep their order within a lane. An `urgent` one may overtake `bulk` ones, but never the reverse. */
 export type Lane = 'urgent' | 'bulk';
 
 /** One authenticated, encrypted stream of whole messages to a peer. A reconnection is a new `Link`. */

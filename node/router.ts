@@ -8,7 +8,7 @@ import type { Peers } from './peers/peers.js';
 import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES, type Link, type TransportEvents, type Verdict } from './ports.js';
 import type { RunDriver } from './runs/driver.js';
 import type { Signer } from './signing/signer.js';
-import { decodeMessage, encodeMessage, versionOf, WIRE_VERSION, type Message, type Pong } from './wire.js';
+import { decodeMessage, encodeMessage, type Message, type Pong } from './wire.js';
 
 export interface Destinations {
   peers: Peers;
@@ -47,10 +47,9 @@ export class Router implements TransportEvents {
     const connection = this.#to.peers.connectionOf(link);
     if (!connection) return countDrop(this.#context, 'non-member');
     const message = decodeMessage(bytes, MAX_LINK_MESSAGE_BYTES);
-    if (message === 'version') this.#noteVersion(connection.peer, versionOf(bytes));
     if (typeof message === 'string') return countDrop(this.#context, message);
     try {
-      this.#routeDirect(connection, message);
+      if (connection.admit(message)) this.#routeDirect(connection, message);
     } catch (error) {
       this.#context.log.error({ peer: connection.peer.accountId, error: messageOf(error) }, 'A message broke its link');
       connection.close('a message could not be handled');
@@ -58,7 +57,7 @@ export class Router implements TransportEvents {
   }
 
   linkClosed(link: Link, reason: string): void {
-    this.#to.peers.connectionOf(link)?.noteClosed(reason);
+    this.#to.peers.connectionOf(link)?.close(reason);
   }
 
   openChannel(channel: string, handlers: ChannelHandlers): Channel {
@@ -93,6 +92,8 @@ export class Router implements TransportEvents {
   #routeDirect(connection: Connection, message: Message): void {
     const { heartbeats, driver, signer } = this.#to;
     switch (message.TAG) {
+      case 'hello':
+        return;
       case 'ping': {
         const progress = { session: heartbeats.session, height: this.#context.view.height, busy: signer.isBusy };
         return connection.send({ TAG: 'pong', data: { number: message.data.number, ...progress } });
@@ -105,6 +106,8 @@ export class Router implements TransportEvents {
         return signer.receiveProposal(connection, message.data);
       case 'round':
       case 'abort':
+      case 'keyEventRound':
+      case 'keyEventAbort':
         return driver.receive(connection, message);
       case 'extension': {
         const handlers = this.#channels.get(message.data.channel);
@@ -118,20 +121,15 @@ export class Router implements TransportEvents {
 
   #receivePong(connection: Connection, pong: Pong): void {
     const wasHealthy = connection.progress !== undefined;
-    connection.receivePong(pong);
-    connection.peer.otherWireVersion = undefined;
-    if (!wasHealthy && connection.progress) {
-      this.#context.log.info({ peer: connection.peer.accountId }, 'A link is healthy');
+    if (!connection.receivePong(pong)) return;
+    if (!wasHealthy) {
+      this.#context.log.info(
+        { peer: connection.peer.accountId, wireVersion: connection.wireVersion },
+        'A link is healthy',
+      );
       this.#to.heartbeats.noteHealthy(connection.peer);
     }
     this.#to.onPeerNews();
-  }
-
-  #noteVersion(peer: Peer, version: number | undefined): void {
-    if (peer.otherWireVersion === version) return;
-    peer.otherWireVersion = version;
-    const fields = { peer: peer.accountId, peerVersion: version, ownVersion: WIRE_VERSION };
-    this.#context.log.warn(fields, 'A peer speaks another wire version. Upgrade whichever node has the lower one');
   }
 
   #drop(reason: DropReason, verdict: Verdict): Verdict {

@@ -1,12 +1,16 @@
 /**
  * What nodes say to each other. A message is one byte of version, one byte of type tag, and that type's fields in
  * borsh. Decoding is strict: a message has one encoding, and nothing may follow it.
+ *
+ * A message bears the version that introduced its type. Each end of a link first sends `hello`, and then only what the
+ * other can read. Gossip reaches every member, so it holds only types of version 1.
  */
 import * as P from 'micro-packed';
 import { MAX_PARTICIPANTS } from '../shared/contract/limits.js';
 import { HASH_LENGTH } from './protocols/hash.js';
 
-export const WIRE_VERSION = 1;
+/** The highest that this release has. It has every lower one too. */
+export const WIRE_VERSION = 2;
 export const MAX_SIGNATURES_PER_RUN = 64;
 export const MAX_DESCRIPTION_BYTES = 32 * 1024;
 /** Twice the longest honest frame: round 2 of a full ECDSA run. Frames are held before their run can check them. */
@@ -74,15 +78,21 @@ const abort = P.struct({
   refusedForGood: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.U8),
 });
 
+const round = P.struct({ runId: hash, frame: P.bytes(lengthUpTo(MAX_FRAME_BYTES)) });
+
 const message = P.mappedTag(P.U8, {
   heartbeat: [0, heartbeat],
   ping: [1, P.struct({ number: P.U32LE })],
   pong: [2, pong],
   supply: [3, opaque],
   proposal: [4, proposal],
-  round: [5, P.struct({ runId: hash, frame: P.bytes(lengthUpTo(MAX_FRAME_BYTES)) })],
+  round: [5, round],
   abort: [6, abort],
   extension: [7, P.struct({ channel: name, body: opaque })],
+  /** The sender's highest version. Every later release sends it in this form. */
+  hello: [8, P.struct({ version: P.U8 })],
+  keyEventRound: [9, round],
+  keyEventAbort: [10, abort],
 });
 
 const envelope = P.struct({ version: P.U8, message });
@@ -93,21 +103,31 @@ export type Pong = P.UnwrapCoder<typeof pong>;
 export type Proposal = P.UnwrapCoder<typeof proposal>;
 export type Abort = P.UnwrapCoder<typeof abort>;
 
-export function encodeMessage(content: Message): Uint8Array {
-  return envelope.encode({ version: WIRE_VERSION, message: content });
-}
+export const INTRODUCED_IN: Readonly<Record<Message['TAG'], number>> = {
+  heartbeat: 1,
+  ping: 1,
+  pong: 1,
+  supply: 1,
+  proposal: 1,
+  round: 1,
+  abort: 1,
+  extension: 1,
+  hello: 2,
+  keyEventRound: 2,
+  keyEventAbort: 2,
+};
 
-/** Every version keeps its number in the first byte, so that nodes of different releases can say what is wrong. */
-export function versionOf(bytes: Uint8Array): number | undefined {
-  return bytes[0];
+export function encodeMessage(content: Message): Uint8Array {
+  return envelope.encode({ version: INTRODUCED_IN[content.TAG], message: content });
 }
 
 /** The message, or why it cannot be read. */
 export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | 'oversized' | 'version' | 'malformed' {
   if (bytes.length > maxBytes) return 'oversized';
-  if (versionOf(bytes) !== WIRE_VERSION) return bytes.length > 0 ? 'version' : 'malformed';
+  if ((bytes[0] ?? 0) > WIRE_VERSION) return 'version';
   try {
-    return envelope.decode(bytes).message;
+    const { version, message: content } = envelope.decode(bytes);
+    return version === INTRODUCED_IN[content.TAG] ? content : 'malformed';
   } catch {
     return 'malformed';
   }

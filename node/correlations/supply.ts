@@ -2,8 +2,9 @@ import type { Cancel, Clock, RandomBytes } from '../ports.js';
 import type { LinkCommand, LinkEffects } from '../protocols/ot/link-end.js';
 import { asLinkFailure, blame, LinkFailure } from '../protocols/ot/link-failure.js';
 import { decodeMessage, MAX_BATCH, type LinkMessage } from '../protocols/ot/messages.js';
-import { SET_UP_ROUNDS, type LinkTerms } from '../protocols/ot/set-up.js';
+import { ANSWER_ROUND, SET_UP_ROUNDS, type LinkTerms } from '../protocols/ot/set-up.js';
 import { Stock, StockError, type NamedCorrelations, type SigningLink } from '../protocols/ot/stock.js';
+import type { LinkVersion } from '../protocols/ot/version.js';
 import { Allowance } from './allowance.js';
 import type { Compute, ComputedLink } from './compute.js';
 import { Demand, IDLE_STOCK } from './demand.js';
@@ -17,7 +18,7 @@ export const PATIENCE_MS = 60_000;
 const ENTROPY_BYTES = 32;
 
 export interface SupplyOptions extends LinkTerms {
-  /** Reliable, ordered, authenticated and private. It is never called from inside the constructor. */
+  /** Reliable, ordered, authenticated and private. It is never called from inside `start`. */
   send: (message: Uint8Array) => void;
   /** Called at most once, after the supply has destroyed itself, and never after `close`. */
   onFailure: (failure: LinkFailure) => void;
@@ -45,6 +46,7 @@ export class CorrelationSupply {
   #cancelDeadline: Cancel | undefined;
   #cancelHold: Cancel | undefined;
   #closed = false;
+  #hasAnswered = false;
 
   constructor(options: SupplyOptions) {
     const { selfId, peerId, binding, clock, random, compute, idleStock = IDLE_STOCK } = options;
@@ -52,8 +54,17 @@ export class CorrelationSupply {
     this.#demand = new Demand(clock, idleStock);
     this.#allowance = new Allowance(clock);
     this.#end = compute.open({ selfId, peerId, binding }, random(ENTROPY_BYTES));
-    this.#run({ type: 'start' });
     this.#watch();
+  }
+
+  /** Begins set-up, in the version that the two ends have agreed on. Called once, before any `receive`. */
+  start(version: LinkVersion): void {
+    if (!this.#closed) this.#run({ type: 'start', version });
+  }
+
+  /** Whether we have answered the peer's base OT challenge, and the peer has not opened it. */
+  get hasUnopenedChallenge(): boolean {
+    return this.#hasAnswered && !this.#stock;
   }
 
   /** Whether set-up has ended and the link still stands. */
@@ -143,6 +154,10 @@ export class CorrelationSupply {
     if (receiverHalves) {
       this.#openStock().addAsReceiver(receiverHalves);
       this.#ordered.shift();
+    }
+    if (command.type === 'receive' && command.message.kind === 'set-up') {
+      // Our message of each round answers the peer's of the round before.
+      this.#hasAnswered ||= command.message.first === ANSWER_ROUND - 1;
     }
     if (command.type === 'refill') this.#admissible.reply++;
     if (established ?? receiverHalves) {

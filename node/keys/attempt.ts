@@ -111,6 +111,6 @@ export class Attempt {
       digest === null
         ? generateKey(options)
         : reshareKey({ ...options, dealers, previousDigest: hexToBytes(digest), share: keys.currentShare(domain.id) });
-    return { id, kind, connections, stepMs: STEP_MS, prepare };
+    return { id, kind, isKeyEvent: true, connections, stepMs: STEP_MS, prepare };
   }
 }

@@ -7,6 +7,7 @@ import type {
   VotePkArgs,
 } from '../../shared/contract/state.js';
 import { encodePublicKey } from '../../shared/keys.js';
+import { truncate } from '../../shared/text.js';
 import { memberWithPeerId } from '../chain-view.js';
 import { callContract, ResendSchedule } from '../contract-calls.js';
 import type { KeyEventStatus } from '../node-status.js';
@@ -154,7 +155,7 @@ export class KeyEvents {
     if (keys.pending && !event.voted.includes(context.accountId)) {
       void callContract(context, 'vote_pk', voteFor(event, keys.pending), [resend]);
     } else if (failure !== undefined) {
-      const reason = failure.slice(0, MAX_ABORT_REASON_LENGTH);
+      const reason = truncate(failure, MAX_ABORT_REASON_LENGTH);
       const args: AbortKeyEventArgs = { epoch: event.epoch, attempt: event.attempt, reason };
       context.log.warn(args, 'Aborting an attempt of the key event');
       void callContract(context, 'abort_key_event', args, [resend]);

@@ -1,5 +1,5 @@
 import type { PeerStatus } from '../node-status.js';
-import { WIRE_VERSION, type Heartbeat } from '../wire.js';
+import type { Heartbeat } from '../wire.js';
 import type { Connection, Progress } from './connection.js';
 import type { Standing } from './standing.js';
 
@@ -14,8 +14,6 @@ export class Peer {
   flagged = false;
   connection: Connection | undefined;
   heartbeat: Heartbeat | undefined;
-  /** Set from a message of another wire version until the peer answers a ping in ours. */
-  otherWireVersion: number | undefined;
 
   constructor(peerId: string, accountId: string, standing: Standing) {
     this.peerId = peerId;
@@ -30,10 +28,8 @@ export class Peer {
 
   /** Why the peer is not usable, as words that follow its name. */
   get obstacle(): string | undefined {
-    if (this.standing.isHeldOff) return 'was caught cheating and may not connect yet';
-    if (!this.progress && this.otherWireVersion !== undefined) {
-      return `speaks wire version ${this.otherWireVersion}, and this node version ${WIRE_VERSION}`;
-    }
+    const { heldOffFor } = this.standing;
+    if (heldOffFor) return `${heldOffFor} and may not connect yet`;
     if (!this.progress) return 'is not connected';
     const { lag } = this.progress;
     if (lag > MAX_LAG_BLOCKS) return `is ${lag} blocks behind`;
@@ -60,6 +56,7 @@ export class Peer {
       accountId: this.accountId,
       peerId: this.peerId,
       link: this.progress ? 'healthy' : this.connection ? 'opening' : 'down',
+      wireVersion: this.connection?.wireVersion ?? null,
       usable: this.isUsable,
       problem: this.obstacle ?? distrust ?? null,
       pingMs: this.progress?.roundTripMs ?? null,

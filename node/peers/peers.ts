@@ -12,6 +12,8 @@ export class Peers {
   readonly #context: Context;
   readonly #events: ConnectionEvents;
   readonly #byId = new Map<string, Peer>();
+  /** The epoch, and the latest key event, for which the open links were made. */
+  #linksMadeFor: { epoch: number; eventOpenedAt?: number } | undefined;
 
   constructor(context: Context, events: ConnectionEvents) {
     this.#context = context;
@@ -47,7 +49,7 @@ export class Peers {
 
     for (const peer of this.all.filter(({ peerId }) => !allowed.has(peerId))) {
       this.#byId.delete(peer.peerId);
-      peer.connection?.close('one end is no longer a member');
+      peer.connection?.retire('one end is no longer a member');
     }
     for (const [peerId, member] of allowed) {
       const peer = this.get(peerId) ?? new Peer(peerId, member.account_id, new Standing(clock, random));
@@ -55,6 +57,7 @@ export class Peers {
       peer.flagged = memberWithPeerId(participants, peerId)?.flagged ?? false;
       this.#byId.set(peerId, peer);
     }
+    this.#renewLinks();
     transport.setPeers([...allowed].map(([peerId, { addresses }]) => ({ peerId, addresses })));
   }
 
@@ -63,7 +66,7 @@ export class Peers {
     if (!peer) return link.close('it is not a member', 0);
     peer.connection?.close('a newer link replaced it');
     const waitMs = peer.standing.admitLink();
-    if (waitMs > 0) return link.close('it connects too often', waitMs);
+    if (waitMs > 0) return link.close('it may not connect yet', waitMs);
     peer.connection = new Connection(this.#context, peer, link, this.#events);
   }
 
@@ -75,12 +78,27 @@ export class Peers {
 
   /** Closes every link, and so ends every run. Nobody is let in again. */
   stop(): void {
-    for (const peer of this.all) peer.connection?.close('the node is stopping');
+    for (const peer of this.all) peer.connection?.retire('the node is stopping');
     this.#byId.clear();
   }
 
   status(): PeerStatus[] {
     const { peerId: self, accountId } = this.#context;
     return this.all.map((peer) => peer.status((peerId) => (peerId === self ? accountId : this.get(peerId)?.accountId)));
+  }
+
+  /**
+   * A link's Noise keys would read the shares that are dealt over it, and its base OTs and correlations unmask the
+   * share that signs over it. So that an old copy of this node's memory opens neither, every link is made anew when a
+   * key event opens, and again when the epoch changes.
+   */
+  #renewLinks(): void {
+    const { epoch, key_event: event } = this.#context.view.state;
+    const before = this.#linksMadeFor;
+    const eventOpenedAt = event?.opened_at ?? before?.eventOpenedAt;
+    this.#linksMadeFor = { epoch, eventOpenedAt };
+    if (epoch === before?.epoch && eventOpenedAt === before.eventOpenedAt) return;
+    const reason = epoch === before?.epoch ? 'a key event has opened' : 'the epoch has changed';
+    for (const peer of this.all) peer.connection?.retire(reason);
   }
 }

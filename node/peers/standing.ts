@@ -11,6 +11,9 @@ const CHEATING = 100;
 
 const FIRST_HOLD_OFF_MS = 2000;
 const LONGEST_HOLD_OFF_MS = 600_000;
+const FIRST_HANG_UP_HOLD_OFF_MS = 1000;
+/** Honest peers crash too. Waiting this long gains a cheat about as many tries as the longest hold-off allows it. */
+const HANG_UPS_FORGOTTEN_MS = 3_600_000;
 
 /** Each new link costs base OTs and a stock of correlations. An honest peer's back-off keeps it within this. */
 export const MAX_LINKS_IN_A_BURST = 16;
@@ -45,7 +48,8 @@ export class Standing {
   readonly #general: Suspicion;
   readonly #bySource = new Map<string, Suspicion>();
   #cheats = 0;
-  #heldOffUntil = -Infinity;
+  #hangUps = { count: 0, lastAt: -Infinity };
+  #holdOff = { until: -Infinity, cause: '' };
   /** Runs that we led, in a row, in which the peer fell silent. */
   silences = 0;
 
@@ -70,9 +74,9 @@ export class Standing {
     return this.suspicion() >= DISTRUSTED || [...this.#bySource.keys()].some((source) => this.isDistrustedIn(source));
   }
 
-  /** Whether the peer was caught cheating and may not connect yet. */
-  get isHeldOff(): boolean {
-    return this.#clock.now() < this.#heldOffUntil;
+  /** While the peer may not connect, what it did, as words that follow its name. */
+  get heldOffFor(): string | undefined {
+    return this.#clock.now() < this.#holdOff.until ? this.#holdOff.cause : undefined;
   }
 
   /**
@@ -86,7 +90,7 @@ export class Standing {
 
   /** Returns 0 if the peer may have a new link, or else how long it must wait for one. */
   admitLink(): number {
-    return this.#links.spend(1);
+    return Math.max(0, this.#holdOff.until - this.#clock.now()) || this.#links.spend(1);
   }
 
   noteSuccess(source: string): void {
@@ -97,9 +101,24 @@ export class Standing {
 
   /** Returns how long the peer must stay away. A failed check can leak a bit, so each try costs twice the last. */
   noteCheat(): number {
-    const holdOffMs = Math.min(FIRST_HOLD_OFF_MS * 2 ** this.#cheats++, LONGEST_HOLD_OFF_MS);
-    this.#heldOffUntil = this.#clock.now() + holdOffMs;
     this.#general.level += CHEATING;
+    return this.#holdOffFor('was caught cheating', FIRST_HOLD_OFF_MS * 2 ** this.#cheats++);
+  }
+
+  /**
+   * For a link that ended between our answer to the base OT challenge and the peer's opening. That is how a peer hides
+   * a wrong guess at bits of Δ, and also what a crash looks like. Returns how long the peer must stay away.
+   */
+  noteHangUp(): number {
+    const now = this.#clock.now();
+    const earlier = now - this.#hangUps.lastAt < HANG_UPS_FORGOTTEN_MS ? this.#hangUps.count : 0;
+    this.#hangUps = { count: earlier + 1, lastAt: now };
+    return this.#holdOffFor('left in the middle of setting up a link', FIRST_HANG_UP_HOLD_OFF_MS * 2 ** earlier);
+  }
+
+  #holdOffFor(cause: string, wantedMs: number): number {
+    const holdOffMs = Math.min(wantedMs, LONGEST_HOLD_OFF_MS);
+    this.#holdOff = { until: this.#clock.now() + holdOffMs, cause };
     return holdOffMs;
   }
 

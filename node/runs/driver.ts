@@ -15,11 +15,18 @@ export class RunDriver {
   readonly #context: Context;
   readonly #active = new Map<string, ActiveRun>();
   readonly #ended = new Set<string>();
-  readonly #early: EarlyMessages;
+  /**
+   * A leader can make one honest member send another any number of messages for signing runs that never begin. Only
+   * the chain starts key events, so theirs are held apart, where those cannot push them out.
+   */
+  readonly #early: Record<'signing' | 'keyEvents', EarlyMessages>;
 
   constructor(context: Context) {
     this.#context = context;
-    this.#early = new EarlyMessages(context);
+    this.#early = {
+      signing: new EarlyMessages(context, 'early_messages'),
+      keyEvents: new EarlyMessages(context, 'early_key_event_messages'),
+    };
   }
 
   get activeRuns(): number {
@@ -42,7 +49,8 @@ export class RunDriver {
       });
       this.#active.set(key, run);
       for (const connection of plan.connections.values()) {
-        for (const message of this.#early.take(connection, key)) this.receive(connection, message);
+        const held = Object.values(this.#early).flatMap((early) => early.take(connection, key));
+        for (const message of held) this.receive(connection, message);
       }
       if (this.#active.has(key)) void run.start();
     });
@@ -53,22 +61,22 @@ export class RunDriver {
   }
 
   receive(connection: Connection, message: RunMessage): void {
-    const key = bytesToHex(message.data.runId);
+    const { TAG: type, data } = message;
+    const key = bytesToHex(data.runId);
     const run = this.#active.get(key);
-    if (run && message.TAG === 'round') run.receiveFrame(connection, message.data.frame);
-    else if (run && message.TAG === 'abort') run.receiveAbort(connection, message.data);
-    else if (this.#ended.has(key)) countDrop(this.#context, 'late');
-    else this.#early.hold(connection, key, message);
+    if (run) return 'frame' in data ? run.receiveFrame(connection, data.frame) : run.receiveAbort(connection, data);
+    if (this.#ended.has(key)) return countDrop(this.#context, 'late');
+    const early = type === 'round' || type === 'abort' ? this.#early.signing : this.#early.keyEvents;
+    early.hold(connection, key, message);
   }
 
   noteClosed(connection: Connection): void {
-    this.#early.forget(connection);
+    for (const early of Object.values(this.#early)) early.forget(connection);
     for (const run of this.#active.values()) run.noteClosed(connection);
   }
 
   tick(): void {
-    this.#early.expire();
-    this.#context.metrics.gauge('queue_length', this.#early.size, { queue: 'early_messages' });
+    for (const early of Object.values(this.#early)) early.tick();
     this.#context.metrics.gauge('queue_length', this.#active.size, { queue: 'runs' });
   }
 

@@ -2,7 +2,7 @@ import { countDrop, type Context } from '../context.js';
 import type { Connection } from '../peers/connection.js';
 import type { Message } from '../wire.js';
 
-export type RunMessage = Extract<Message, { TAG: 'round' | 'abort' }>;
+export type RunMessage = Extract<Message, { TAG: 'round' | 'abort' | 'keyEventRound' | 'keyEventAbort' }>;
 
 export const MAX_EARLY_MESSAGES_PER_LINK = 256;
 const MAX_BYTES_PER_LINK = 2 * 1024 * 1024;
@@ -22,26 +22,25 @@ interface Held {
  */
 export class EarlyMessages {
   readonly #context: Context;
+  readonly #queue: string;
   readonly #byLink = new Map<Connection, Held[]>();
 
-  constructor(context: Context) {
+  /** `queue` names these messages in metrics. */
+  constructor(context: Context, queue: string) {
     this.#context = context;
-  }
-
-  get size(): number {
-    return [...this.#byLink.values()].reduce((total, held) => total + held.length, 0);
+    this.#queue = queue;
   }
 
   hold(connection: Connection, runKey: string, message: RunMessage): void {
     const held = this.#byLink.get(connection) ?? [];
     this.#byLink.set(connection, held);
-    const bytes = message.TAG === 'round' ? message.data.frame.length : 0;
+    const bytes = 'frame' in message.data ? message.data.frame.length : 0;
     held.push({ runKey, message, bytes, expiresAt: this.#context.clock.now() + HOLD_MS });
 
     let total = held.reduce((sum, entry) => sum + entry.bytes, 0);
     while (held.length > MAX_EARLY_MESSAGES_PER_LINK || total > MAX_BYTES_PER_LINK) {
       total -= held.shift()?.bytes ?? 0;
-      this.#context.metrics.count('queue_overflows_total', { queue: 'early_messages' });
+      this.#context.metrics.count('queue_overflows_total', { queue: this.#queue });
     }
   }
 
@@ -53,13 +52,16 @@ export class EarlyMessages {
     this.#byLink.delete(connection);
   }
 
-  expire(): void {
+  /** Called once a second. */
+  tick(): void {
     const now = this.#context.clock.now();
     for (const connection of this.#byLink.keys()) {
       this.#remove(connection, (entry) => entry.expiresAt <= now).forEach(() =>
         countDrop(this.#context, 'unknown-run'),
       );
     }
+    const size = [...this.#byLink.values()].reduce((total, held) => total + held.length, 0);
+    this.#context.metrics.gauge('queue_length', size, { queue: this.#queue });
   }
 
   #remove(connection: Connection, matches: (entry: Held) => boolean): Held[] {

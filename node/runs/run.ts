@@ -1,5 +1,5 @@
 import { messageOf } from '../../shared/errors.js';
-import { printable } from '../../shared/text.js';
+import { printable, truncate } from '../../shared/text.js';
 import { countDrop, type Context } from '../context.js';
 import type { Connection } from '../peers/connection.js';
 import type { Peer } from '../peers/peer.js';
@@ -18,6 +18,8 @@ export interface RunPlan<Result> {
   id: Uint8Array;
   /** Names the protocol in logs and metrics. */
   kind: string;
+  /** Its messages are marked as such, where the peer can read the mark. */
+  isKeyEvent?: boolean;
   /** The other members. A run lives and dies with the links that it began on. */
   connections: ReadonlyMap<MemberId, Connection>;
   /** The limit on preparing and on each round. Rounds are few, so this also limits the run. */
@@ -96,11 +98,13 @@ export class Run<Result> {
   /** Ends the run for a reason outside the protocol, and tells the others so that they need not wait. */
   abandon(failure: RunFailure): void {
     if (this.#ended.signal.aborted) return;
-    const data = { runId: this.#plan.id, reason: failure.message.slice(0, MAX_REASON_LENGTH), refusedForGood: [] };
-    for (const connection of this.#members.keys()) {
-      if (!failure.suspects.includes(connection.peer)) connection.send({ TAG: 'abort', data });
-    }
+    // The run ends first, so that nothing that goes wrong with a message can keep it open.
     this.#end({ ok: false, failure, roundsSent: this.#party?.round ?? 0 });
+    const data = { runId: this.#plan.id, reason: truncate(failure.message, MAX_REASON_LENGTH), refusedForGood: [] };
+    for (const connection of this.#members.keys()) {
+      if (failure.suspects.includes(connection.peer)) continue;
+      connection.send({ TAG: this.#marks(connection) ? 'keyEventAbort' : 'abort', data });
+    }
   }
 
   #deliver(party: Party<Result>, from: MemberId, frame: Uint8Array): void {
@@ -154,9 +158,17 @@ export class Run<Result> {
   #send(outgoing: Outgoing[]): void {
     for (const { to, data: frame } of outgoing) {
       for (const member of to) {
-        entryOf(this.#plan.connections, member).send({ TAG: 'round', data: { runId: this.#plan.id, frame } });
+        const connection = entryOf(this.#plan.connections, member);
+        connection.send({
+          TAG: this.#marks(connection) ? 'keyEventRound' : 'round',
+          data: { runId: this.#plan.id, frame },
+        });
       }
     }
+  }
+
+  #marks(connection: Connection): boolean {
+    return this.#plan.isKeyEvent === true && connection.carries('keyEventRound');
   }
 
   #end(outcome: RunOutcome<Result>): void {
@@ -164,5 +176,7 @@ export class Run<Result> {
     this.#cancelDeadline();
     this.#ended.abort('the run has ended');
     this.#onEnd(outcome);
+    // A protocol that is left in the middle of a round erases its secrets only when it is told to stop.
+    this.#party?.cancel();
   }
 }

@@ -1,5 +1,6 @@
 import { bytesToHex, equalBytes } from '@noble/curves/utils.js';
 import { messageOf } from '../../shared/errors.js';
+import { truncate } from '../../shared/text.js';
 import { Budget } from '../budget.js';
 import { memberWithPeerId } from '../chain-view.js';
 import { countDrop } from '../context.js';
@@ -187,7 +188,7 @@ export class Follower {
     const { log, metrics } = this.#services.context;
     log.info({ run: bytesToHex(runId), leader: leader.peer.accountId, reason }, 'Declined a run');
     metrics.count('runs_total', { kind: 'proposal', outcome: 'declined' });
-    const data = { runId, reason: reason.slice(0, MAX_REASON_LENGTH), refusedForGood: positions };
+    const data = { runId, reason: truncate(reason, MAX_REASON_LENGTH), refusedForGood: positions };
     leader.send({ TAG: 'abort', data });
   }
 }

@@ -49,6 +49,10 @@ const GAUGES: Record<string, GaugeDefinition> = {
   indexer_lag_blocks: single("Blocks by which the node is behind its peers' median.", lagBlocks),
   peer_link_up: perPeer('Whether the link to a peer is healthy.', ({ link }) => link === 'healthy'),
   peer_usable: perPeer('Whether a peer can be picked for a committee.', ({ usable }) => usable),
+  peer_wire_version: perPeer(
+    'The highest wire version that a peer and this node share.',
+    ({ wireVersion }) => wireVersion,
+  ),
   correlations: perPeer('Correlations in stock with a peer.', ({ correlations }) => correlations),
   rpc_up: {
     help: "Whether an endpoint answered its latest call. The position is the endpoint's in the config.",

@@ -18,6 +18,9 @@ const PING = encodeMessage({ TAG: 'ping', data: { number: 1 } });
 async function pair(options: SimulationOptions = {}) {
   const simulation = await Simulation.running({ members: 2, ...options });
   const [sender, receiver] = simulation.machines;
+  // Both have renewed their link for the first epoch by then, and earned back what that cost.
+  await simulation.blocks(10);
+  const linksClosed = receiver.metric('links_closed_total');
   return {
     simulation,
     sender,
@@ -34,7 +37,7 @@ async function pair(options: SimulationOptions = {}) {
     },
     async expectSigningGoesOn() {
       expect(await simulation.sign(ecdsaRequest())).toBeLessThanOrEqual(USUAL_BLOCKS);
-      expect(receiver.metric('links_closed_total')).toBe(0);
+      expect(receiver.metric('links_closed_total')).toBe(linksClosed);
     },
   };
 }
@@ -172,21 +175,4 @@ test('a request past every limit, from a lying RPC, is passed over', async () =>
   receiver.rewriteSnapshot = (snapshot) => ({ ...snapshot, added: [...lies.splice(0), ...snapshot.added] });
   await simulation.until('it has been seen', () => simulation.linesWith('will not be signed').length === 1, 3);
   await simulation.sign(ecdsaRequest());
-});
-
-test('nodes of different wire versions say so, and work together again once upgraded', async () => {
-  const simulation = await Simulation.running();
-  const [newer, older] = simulation.machines;
-  newer.rewrite = (bytes) => [Uint8Array.of(WIRE_VERSION + 1, ...bytes.subarray(1))];
-  newer.restart();
-  await simulation.blocks(30);
-  const problem = `speaks wire version ${WIRE_VERSION + 1}, and this node version ${WIRE_VERSION}`;
-  expect(older.opinionOf(newer)).toMatchObject({ usable: false, problem });
-  expect(older.metric('messages_dropped_total', 'version')).toBeGreaterThan(0);
-  expect(simulation.linesWith(`${older.accountId}: A peer speaks another wire version`)).toHaveLength(1);
-  expect(await simulation.sign(ecdsaRequest())).toBeLessThanOrEqual(USUAL_BLOCKS);
-
-  newer.rewrite = (bytes) => [bytes];
-  newer.restart();
-  await simulation.until('it is usable', () => older.opinionOf(newer).usable, 10);
 });

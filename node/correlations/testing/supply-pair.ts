@@ -51,6 +51,7 @@ export function supplyPair({ computes = [dealtCompute(), dealtCompute()], ...opt
         ...options,
       }),
   );
+  for (const end of ends) end.start(2);
   /** How many correlations the messages of one kind from one side covered. */
   const total = (side, kind) =>
     sent[side].reduce((sum, message) => sum + (message.kind === kind ? message.count : 0), 0);

@@ -83,6 +83,13 @@ test('a peer that makes correlations in another version is not blamed', async ()
   expect(failure.message).toBe('Round 2 failed: the peer makes correlations in version 2, not 1.');
 });
 
+test('two parties of this release set up their link in version 2', async () => {
+  const starts = vi.spyOn(Link.prototype, 'start');
+  await roundsToSign(newShares());
+  expect(starts.mock.calls).toEqual([[2], [2]]);
+  starts.mockRestore();
+});
+
 test('a replay from an earlier run of the same session gets nobody blamed', async () => {
   const stored = newShares().map((share) => share.toBytes());
   const run = (carry?) => signing(stored.map(restoreKeyShare), { requests, session: 'reused' }, carry);

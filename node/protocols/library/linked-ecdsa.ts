@@ -13,9 +13,11 @@ import { LinkFailure } from '../ot/link-failure.js';
 import { Link } from '../ot/link.js';
 import { MAX_BATCH, MAX_MESSAGE_BYTES } from '../ot/messages.js';
 import { SET_UP_ROUNDS } from '../ot/set-up.js';
+import type { LinkVersion } from '../ot/version.js';
 import { Cheat, checkEach, requireEmpty, type Inbox, type Protocol, type Rounds } from '../rounds/protocol.js';
 import { itemAt } from '../signing.js';
 import { readAll, Writer } from '../wire.js';
+import { GREETING_LENGTH, linkVersionFor, writeGreeting } from './greeting.js';
 import type { IdleLinks } from './idle-links.js';
 
 export interface LinkedEcdsaOptions extends Omit<EcdsaOptions, 'links'> {
@@ -46,8 +48,9 @@ export function linkedEcdsa(options: LinkedEcdsaOptions): Protocol<EcdsaSignatur
     maxPayloadLength: batches.length * (4 + MAX_MESSAGE_BYTES),
     *run() {
       try {
-        if (yield* adoptIdleLinks(options, signing.members, links)) {
-          const starts = lettersTo(links, (link) => (link.ready ? [] : [link.start()]));
+        const { needsSetUp, versions } = yield* adoptIdleLinks(options, signing.members, links);
+        if (needsSetUp) {
+          const starts = lettersTo(links, (link, peer) => (link.ready ? [] : [link.start(entryOf(versions, peer))]));
           yield* converse(links, starts, SET_UP_ROUNDS);
         }
         const orders = lettersTo(links, (link) => batches.map((count) => link.refill(count)));
@@ -64,14 +67,14 @@ export function linkedEcdsa(options: LinkedEcdsaOptions): Protocol<EcdsaSignatur
 }
 
 /**
- * Puts in `links` each idle link that its other end holds too, and says whether any pair of signers lacks one. The ids
- * are broadcast, so that the echo makes all agree on the rounds that follow.
+ * Puts in `links` each idle link that its other end holds too, and says whether any pair of signers lacks one, and
+ * which version to set up with each peer. The ids are broadcast, so that the echo makes all agree on the next rounds.
  */
 function* adoptIdleLinks(
   { share, idleLinks, random }: LinkedEcdsaOptions,
   signers: readonly MemberId[],
   links: Map<MemberId, Link>,
-): Rounds<boolean> {
+): Rounds<{ needsSetUp: boolean; versions: Map<MemberId, LinkVersion> }> {
   const unused = new Map(links);
   const ownIds = signers.map((signer) => {
     const idle = idleLinks.take(signer);
@@ -79,10 +82,15 @@ function* adoptIdleLinks(
     return idle?.id ?? NO_LINK;
   });
 
-  // The random bytes enter every later echo. So a replay from a run of the same name cannot get its author blamed.
-  const ids = checkEach(yield { broadcast: concatBytes(random(HASH_LENGTH), ...ownIds) }, ({ broadcast, direct }) => {
+  // The greeting enters every later echo. So a replay from a run of the same name cannot get its author blamed.
+  const inbox = yield { broadcast: concatBytes(writeGreeting(random), ...ownIds) };
+  const versions = new Map<MemberId, LinkVersion>();
+  const ids = checkEach(inbox, ({ broadcast, direct }, peer) => {
     requireEmpty(direct);
-    return readAll(broadcast, (reader) => reader.list(1 + signers.length, () => reader.bytes(HASH_LENGTH))).slice(1);
+    return readAll(broadcast, (reader) => {
+      versions.set(peer, linkVersionFor(reader.bytes(GREETING_LENGTH)));
+      return reader.list(signers.length, () => reader.bytes(HASH_LENGTH));
+    });
   }).set(share.id, ownIds);
 
   const idOf = (holder: MemberId, peer: MemberId): Uint8Array => itemAt(entryOf(ids, holder), signers.indexOf(peer));
@@ -94,11 +102,12 @@ function* adoptIdleLinks(
     link.destroy();
     links.set(peer, entryOf(unused, peer));
   }
-  return signers.some((one) => signers.some((other) => one < other && !areLinked(one, other)));
+  const needsSetUp = signers.some((one) => signers.some((other) => one < other && !areLinked(one, other)));
+  return { needsSetUp, versions };
 }
 
-function lettersTo(links: ReadonlyMap<MemberId, Link>, write: (link: Link) => Uint8Array[]): Letters {
-  return new Map([...links].map(([peer, link]) => [peer, write(link)]));
+function lettersTo(links: ReadonlyMap<MemberId, Link>, write: (link: Link, peer: MemberId) => Uint8Array[]): Letters {
+  return new Map([...links].map(([peer, link]) => [peer, write(link, peer)]));
 }
 
 /** Both ends of a link take the same steps, so each round brings as many messages from a peer as it took there. */

@@ -15,6 +15,7 @@ import type { Kernel } from './kernel.js';
 import { blame } from './link-failure.js';
 import { H, littleEndian } from './oracles.js';
 import { BASE_OTS, DIGEST_BYTES, ROW_BYTES, SEED_BYTES } from './parameters.js';
+import type { LinkVersion } from './version.js';
 
 export interface BaseOtSetting {
   group: Group;
@@ -22,6 +23,7 @@ export interface BaseOtSetting {
   random: Random;
   /** Names the link and the direction, and never repeats. */
   direction: Uint8Array;
+  version: LinkVersion;
 }
 
 export interface ReceiverSeeds {
@@ -35,6 +37,8 @@ export interface SenderSeeds {
 }
 
 const DIGESTS_BYTES = BASE_OTS * DIGEST_BYTES;
+const ZERO_SIDES = new Uint8Array(ROW_BYTES);
+const ONE_SIDES = new Uint8Array(ROW_BYTES).fill(0xff);
 
 const eachOt = (digestOf: (i: number) => Uint8Array): Uint8Array => listOf(BASE_OTS, DIGEST_BYTES, digestOf);
 
@@ -53,9 +57,16 @@ function openingsOf({ kernel, direction }: BaseOtSetting, seeds: Uint8Array): Ui
   return eachOt((i) => H.baseOpening(kernel, direction, littleEndian(i), entry(seeds, SEED_BYTES, i)));
 }
 
-/** H(H(ρ)) for each opening. */
-function digestsOf({ kernel, direction }: BaseOtSetting, openings: Uint8Array): Uint8Array {
-  return eachOt((i) => H.baseDigest(kernel, direction, littleEndian(i), entry(openings, DIGEST_BYTES, i)));
+/**
+ * H(side, H(ρ)) for each opening. Bit i of `sides` may be secret, so it is hashed and never branched on. With the side
+ * in the hash, no two openings give a ξᵢ of zero. Version 1 leaves the side out.
+ */
+function digestsOf({ kernel, direction, version }: BaseOtSetting, openings: Uint8Array, sides: Uint8Array): Uint8Array {
+  return eachOt((i) => {
+    const fields = [direction, littleEndian(i), entry(openings, DIGEST_BYTES, i)];
+    if (version === 1) return H.baseDigest(kernel, ...fields);
+    return H.sidedDigest(kernel, ...fields, Uint8Array.of(bitAt(sides, i)));
+  });
 }
 
 export function* offerSeeds(setting: BaseOtSetting): Generator<Uint8Array, ReceiverSeeds, Uint8Array> {
@@ -80,10 +91,10 @@ export function* offerSeeds(setting: BaseOtSetting): Generator<Uint8Array, Recei
     oneSeeds.set(seedOf(setting, i, offer, encoded, group.sum([shared, shift])), i * SEED_BYTES);
   });
 
-  // Send ξ = H(H(ρ⁰)) ⊕ H(H(ρ¹)). Only a chooser that knows one of the seeds can answer with H(H(ρ⁰)).
+  // Send ξ = H(0, H(ρ⁰)) ⊕ H(1, H(ρ¹)). Only a chooser that knows one of the seeds can answer with H(0, H(ρ⁰)).
   const [zeroOpenings, oneOpenings] = [openingsOf(setting, zeroSeeds), openingsOf(setting, oneSeeds)];
-  const zeroDigests = digestsOf(setting, zeroOpenings);
-  const responses = yield xor(zeroDigests, digestsOf(setting, oneOpenings));
+  const zeroDigests = digestsOf(setting, zeroOpenings, ZERO_SIDES);
+  const responses = yield xor(zeroDigests, digestsOf(setting, oneOpenings, ONE_SIDES));
   if (!equalBytes(responses, zeroDigests)) blame('failed the base OT challenge');
 
   // Open ξ. Nothing answers this message.
@@ -117,15 +128,16 @@ export function* chooseSeeds(
   });
   const challenges = readAll(yield choices, (reader) => new Uint8Array(reader.bytes(DIGESTS_BYTES)));
 
-  // The answer to ξᵢ = 0 is H(H(ρ)) itself, which shows Δᵢ, and two equal openings would then pass both checks below.
+  // The answer to ξᵢ = 0 would be our own digest, which shows Δᵢ. In version 1, two equal openings would then pass
+  // both checks below. A cheat can always claim that version, so this check is the one that guards Δ.
   const at = (list: Uint8Array, i: number): Uint8Array => entry(list, DIGEST_BYTES, i);
   for (let i = 0; i < BASE_OTS; i++) {
     if (at(challenges, i).every((byte) => byte === 0)) blame('put a zero entry in its base OT challenge');
   }
 
-  // Answer with H(H(ρ)) ⊕ Δᵢ·ξ.
+  // Answer with H(Δᵢ, H(ρ)) ⊕ Δᵢ·ξ.
   const openings = openingsOf(setting, chosenSeeds);
-  const digests = digestsOf(setting, openings);
+  const digests = digestsOf(setting, openings, delta);
   const openingMessage = yield eachOt((i) => xor(at(digests, i), at(challenges, i), bitAt(delta, i)));
 
   // A crooked ξ makes that answer reveal Δᵢ. Then the offerer cannot open it, and Δ is never used.
@@ -133,8 +145,8 @@ export function* chooseSeeds(
     zero: reader.bytes(DIGESTS_BYTES),
     one: reader.bytes(DIGESTS_BYTES),
   }));
-  const opensChallenge = equalBytes(xor(digestsOf(setting, zero), digestsOf(setting, one)), challenges);
-  if (!opensChallenge) blame('could not open its base OT challenge');
+  const opened = xor(digestsOf(setting, zero, ZERO_SIDES), digestsOf(setting, one, ONE_SIDES));
+  if (!equalBytes(opened, challenges)) blame('could not open its base OT challenge');
   const chosenOpenings = eachOt((i) => select(bitAt(delta, i), at(zero, i), at(one, i)));
   if (!equalBytes(chosenOpenings, openings)) blame('opened base OT seeds that are not ours');
 

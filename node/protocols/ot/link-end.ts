@@ -14,10 +14,11 @@ import { H, littleEndian } from './oracles.js';
 import { PAD_BYTES } from './parameters.js';
 import { setUpLink, type LinkSecrets, type LinkTerms, type LinkTools } from './set-up.js';
 import { RECEIVER_HALF_BYTES, SENDER_HALF_BYTES } from './stock.js';
+import type { LinkVersion } from './version.js';
 
 export type LinkCommand =
   /** Comes first, and once. */
-  | { type: 'start' }
+  | { type: 'start'; version: LinkVersion }
   /** Asks the peer for `count` more correlations, in which this end is the receiver. */
   | { type: 'refill'; count: number }
   | { type: 'receive'; message: LinkMessage };
@@ -36,6 +37,7 @@ export interface LinkEffects {
  * failure of any kind destroys it, so a cheating peer learns the outcome of one failed check and no more.
  */
 export class LinkEnd {
+  readonly #terms: LinkTerms;
   readonly #tools: LinkTools;
   readonly #pending: PendingCorrelation[][] = [];
   readonly #next = { round: 0, request: 0, reply: 0, answer: 0 };
@@ -44,15 +46,15 @@ export class LinkEnd {
   #destroyed = false;
 
   constructor(terms: LinkTerms, tools: LinkTools) {
+    this.#terms = terms;
     this.#tools = tools;
-    this.#setUp = setUpLink(terms, tools);
   }
 
   /** Throws only `LinkFailure`. */
   handle(command: LinkCommand): LinkEffects {
     if (this.#destroyed) throw new LinkFailure('The link has ended.', { blamed: false });
     try {
-      if (command.type === 'start') return this.#start();
+      if (command.type === 'start') return this.#start(command.version);
       if (command.type === 'refill') return this.#request(command.count);
       return this.#receive(command.message);
     } catch (error) {
@@ -73,8 +75,9 @@ export class LinkEnd {
     this.#secrets = this.#setUp = undefined;
   }
 
-  #start(): LinkEffects {
+  #start(version: LinkVersion): LinkEffects {
     if (this.#next.round > 0) throw new Error('The link has already started.');
+    this.#setUp = setUpLink(this.#terms, version, this.#tools);
     return this.#stepSetUp(new Uint8Array(0));
   }
 

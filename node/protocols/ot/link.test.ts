@@ -30,7 +30,7 @@ test('batches cross in both directions at once, and no correlation repeats', () 
 });
 
 test('the bytes on the wire are those of version 1', () => {
-  const [one, other] = setUp(linkEnds(seededRandom('version 1')));
+  const [one, other] = setUp(linkEnds(seededRandom('version 1')), undefined, 1);
   const request = one.refill(2);
   const reply = other.receive(request);
   one.receive(reply);
@@ -73,7 +73,7 @@ describe('one failed check ends the link for good', () => {
     const binding = random(32);
     const end = new LinkEnd({ selfId: 1, peerId: 2, binding }, { ...arithmetic, random });
     const bare = {
-      start: () => end.handle({ type: 'start' }).send,
+      start: (version) => end.handle({ type: 'start', version }).send,
       receive: (message) => end.handle({ type: 'receive', message: decodeMessage(message) }).send,
     };
     const [, receiver] = setUp([bare, linkEnds(random, { binding })[1]]);
@@ -132,7 +132,7 @@ describe('a link blames a peer', () => {
 
   test('that starts set-up again', () => {
     const [end] = connected();
-    expectLinkFailure(() => end.receive(rewritten(linkEnds(random)[1].start(), { first: 5 })), 'out of turn');
+    expectLinkFailure(() => end.receive(rewritten(linkEnds(random)[1].start(2), { first: 5 })), 'out of turn');
   });
 
   test.each([
@@ -145,13 +145,13 @@ describe('a link blames a peer', () => {
     ['too short', () => new Uint8Array()],
   ])('whose first message is wrong: %s', (text, edit) => {
     const [end, peer] = linkEnds(random);
-    end.start();
-    expectLinkFailure(() => end.receive(edit(peer.start())), text);
+    end.start(2);
+    expectLinkFailure(() => end.receive(edit(peer.start(2))), text);
   });
 });
 
 test('a peer of another version is told apart from a cheat', () => {
   const [end, peer] = linkEnds(random);
-  end.start();
-  expectLinkFailure(() => end.receive(patched(peer.start(), 0, [2])), 'version 2, not 1', { blamed: false });
+  end.start(2);
+  expectLinkFailure(() => end.receive(patched(peer.start(2), 0, [2])), 'version 2, not 1', { blamed: false });
 });

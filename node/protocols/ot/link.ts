@@ -3,6 +3,7 @@ import { asLinkFailure } from './link-failure.js';
 import { decodeMessage } from './messages.js';
 import type { LinkTerms, LinkTools } from './set-up.js';
 import { Stock, StockError, type NamedCorrelations, type SenderCorrelation, type SigningLink } from './stock.js';
+import type { LinkVersion } from './version.js';
 
 /**
  * One end of a link together with its stock, for a program that computes in its own thread. The caller carries the
@@ -35,9 +36,9 @@ export class Link implements SigningLink {
     return this.#readyStock().seed;
   }
 
-  /** The first message of set-up. Both ends send one. */
-  start(): Uint8Array {
-    return this.#send(() => this.#end.handle({ type: 'start' }));
+  /** The first message of set-up. Both ends send one, with the same version. */
+  start(version: LinkVersion): Uint8Array {
+    return this.#send(() => this.#end.handle({ type: 'start', version }));
   }
 
   /** A message that asks the peer for `count` more correlations, at most `MAX_BATCH`. */

@@ -22,6 +22,7 @@ export const H = {
   baseSeed: oracle('base-seed'),
   baseOpening: oracle('base-opening'),
   baseDigest: oracle('base-digest'),
+  sidedDigest: oracle('base-sided-digest'),
   context: oracle('context'),
   challenge: oracle('challenge'),
   checkRows: oracle('check-rows'),

@@ -23,20 +23,23 @@ const SEED_SHARE = 32;
 const POINT = 33;
 
 /** Runs the base OTs up to the chooser's choices. */
-function baseOts() {
-  const setting = { ...arithmetic, random, direction: random(32) };
+function baseOts(version = 2) {
+  const setting = { ...arithmetic, random, version, direction: random(32) };
   const offerer = offerSeeds(setting);
   const chooser = chooseSeeds(setting, offerer.next().value);
   return { setting, offerer, chooser, choices: chooser.next().value };
 }
 
-test('base OTs give the chooser the seed of each pair that its bit picks, and no two seeds are alike', () => {
-  const { offerer, chooser, choices } = baseOts();
-  const openings = offerer.next(chooser.next(offerer.next(choices).value).value).value;
-  const [{ delta, chosenSeeds }, { zeroSeeds, oneSeeds }] = [chooser.next(openings).value, offerer.next().value];
-  expect(chosenSeeds).toEqual(listOf(128, 32, (i) => entry(bitAt(delta, i) ? oneSeeds : zeroSeeds, 32, i)));
-  expect(new Set(bytesToHex(concatBytes(zeroSeeds, oneSeeds)).match(/.{64}/g)).size).toBe(256);
-});
+test.each([1, 2])(
+  'base OTs of version %i give the chooser the seed that each bit picks, and no two alike',
+  (version) => {
+    const { offerer, chooser, choices } = baseOts(version);
+    const openings = offerer.next(chooser.next(offerer.next(choices).value).value).value;
+    const [{ delta, chosenSeeds }, { zeroSeeds, oneSeeds }] = [chooser.next(openings).value, offerer.next().value];
+    expect(chosenSeeds).toEqual(listOf(128, 32, (i) => entry(bitAt(delta, i) ? oneSeeds : zeroSeeds, 32, i)));
+    expect(new Set(bytesToHex(concatBytes(zeroSeeds, oneSeeds)).match(/.{64}/g)).size).toBe(256);
+  },
+);
 
 test('an end on noble and the reference kernel works with an end on the fastest arithmetic', () => {
   const [one, other] = setUp(
@@ -73,7 +76,24 @@ test.each([{ binding: new Uint8Array(32) }, { selfId: 3 }])('ends with other ter
     { selfId: 1, peerId: 2 },
     { selfId: 2, peerId: 1, ...other },
   ].map((ids) => new Link({ binding, ...ids }, tools));
-  expectLinkFailure(() => setUp(ends), 'another network or other member ids', { blamed: false });
+  expectLinkFailure(() => setUp(ends), 'another network, other member ids', { blamed: false });
+});
+
+test('ends that start in different versions blame nobody', () => {
+  const [one, other] = linkEnds(random);
+  one.start(2);
+  expectLinkFailure(() => one.receive(other.start(1)), 'another version', { blamed: false });
+});
+
+test("in version 2 the sides' digests of one opening differ, so equal openings cannot open a zero entry", () => {
+  const { offerer, chooser, choices, setting } = baseOts();
+  const challenges = offerer.next(choices).value;
+  const openings = offerer.next(chooser.next(challenges).value).value;
+  const digest = (side, opening) =>
+    H.sidedDigest(setting.kernel, setting.direction, littleEndian(0), opening, Uint8Array.of(side));
+  const [zero, one] = [entry(openings, 32, 0), entry(openings, 32, 128)];
+  expect(entry(challenges, 32, 0)).toEqual(xor(digest(0, zero), digest(1, one)));
+  expect(digest(0, zero)).not.toEqual(digest(1, zero));
 });
 
 describe('set-up blames a peer', () => {
@@ -156,16 +176,15 @@ describe('set-up blames a peer', () => {
     expect(victim.ready).toBe(false);
   });
 
-  test('that puts a zero entry anywhere in its challenge, before any answer', () => {
+  test.each([1, 2])('that puts a zero entry anywhere in a challenge of version %i, before any answer', (version) => {
     for (let position = 0; position < 128; position++) {
-      const { offerer, chooser, choices } = baseOts();
-      const challenges = patched(offerer.next(choices).value, 32 * position, new Uint8Array(32));
-      expectLinkFailure(() => chooser.next(challenges), 'a zero entry');
+      const challenges = patched(random(128 * 32), 32 * position, new Uint8Array(32));
+      expectLinkFailure(() => baseOts(version).chooser.next(challenges), 'a zero entry');
     }
   });
 
   test('that opens a challenge made of other seeds than ours', () => {
-    const { setting, chooser } = baseOts();
+    const { setting, chooser } = baseOts(1);
     const [zero, one] = [random(128 * 32), random(128 * 32)];
     const digests = (openings) =>
       listOf(128, 32, (i) => H.baseDigest(setting.kernel, setting.direction, littleEndian(i), entry(openings, 32, i)));

@@ -9,9 +9,12 @@ import { chooseSeeds, offerSeeds, type ReceiverSeeds, type SenderSeeds } from '.
 import type { Kernel } from './kernel.js';
 import { blame, LinkFailure } from './link-failure.js';
 import { DIGEST_BYTES, SEED_BYTES } from './parameters.js';
+import type { LinkVersion } from './version.js';
 
 /** Each end sends this many messages. */
 export const SET_UP_ROUNDS = 6;
+/** The message, counted from 0, whose answers to the peer's challenge depend on Δ. The peer's next one must open it. */
+export const ANSWER_ROUND = 4;
 
 export interface LinkTerms {
   selfId: MemberId;
@@ -48,11 +51,15 @@ function resultOf<Result>(step: IteratorResult<Uint8Array, Result>): Result {
 }
 
 /** Both ends run the same code. Each `yield` sends one message, and is resumed with the peer's of that round. */
-export function* setUpLink(terms: LinkTerms, tools: LinkTools): Generator<Uint8Array, LinkSecrets, Uint8Array> {
+export function* setUpLink(
+  terms: LinkTerms,
+  version: LinkVersion,
+  tools: LinkTools,
+): Generator<Uint8Array, LinkSecrets, Uint8Array> {
   const { selfId, peerId, binding } = terms;
   if (selfId === peerId) throw new RangeError('A link needs two different members.');
   const inOrder = <Field>(ours: Field, theirs: Field): Field[] => (selfId < peerId ? [ours, theirs] : [theirs, ours]);
-  const termsHash = taggedHash('link/terms', binding, ...inOrder(selfId, peerId));
+  const termsHash = taggedHash('link/terms', binding, ...inOrder(selfId, peerId), ...(version === 1 ? [] : [version]));
   const commit = (member: MemberId, share: Uint8Array): Uint8Array =>
     taggedHash('link/seed-commitment', termsHash, member, share);
 
@@ -64,14 +71,14 @@ export function* setUpLink(terms: LinkTerms, tools: LinkTools): Generator<Uint8A
     commitment: new Uint8Array(reader.bytes(DIGEST_BYTES)),
   }));
   if (!equalBytes(hello.termsHash, termsHash)) {
-    throw new LinkFailure('The peer expects another network or other member ids on this link.', { blamed: false });
+    throw new LinkFailure('The peer expects another network, other member ids or another version.', { blamed: false });
   }
   const id = taggedHash('link/id', termsHash, ...inOrder(commitment, hello.commitment));
   const outbound = taggedHash('link/direction', id, selfId, peerId);
   const inbound = taggedHash('link/direction', id, peerId, selfId);
 
   // Round 2: the seed's shares, and the first message of the base OTs.
-  const offerer = offerSeeds({ ...tools, direction: inbound });
+  const offerer = offerSeeds({ ...tools, version, direction: inbound });
   const opening = readAll(yield concatBytes(share, messageOf(offerer.next())), (reader) => ({
     share: reader.bytes(SEED_BYTES),
     offer: reader.bytes(reader.remaining),
@@ -80,7 +87,7 @@ export function* setUpLink(terms: LinkTerms, tools: LinkTools): Generator<Uint8A
   const seed = taggedHash('link/seed', id, ...inOrder(share, opening.share));
 
   // Rounds 3 to 6: each end's offerer talks to the other's chooser.
-  const chooser = chooseSeeds({ ...tools, direction: outbound }, opening.offer);
+  const chooser = chooseSeeds({ ...tools, version, direction: outbound }, opening.offer);
   const choices = yield messageOf(chooser.next());
   const challenges = yield messageOf(offerer.next(choices));
   const responses = yield messageOf(chooser.next(challenges));

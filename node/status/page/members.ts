@@ -1,10 +1,11 @@
 import type { ContractState } from '../../../shared/contract/state.js';
 import { listedNodes, memberWithPeerId } from '../../chain-view.js';
 import type { PeerStatus } from '../../node-status.js';
+import { WIRE_VERSION } from '../../wire.js';
 import type { DaemonStatus } from '../routes.js';
 import { amount, type Content, html, mark, type Markup, note, section } from './html.js';
 
-const COLUMNS = ['Link', 'Ping', 'Block', 'Correlations', 'Its own links'] as const;
+const COLUMNS = ['Link', 'Wire version', 'Ping', 'Block', 'Correlations', 'Its own links'] as const;
 
 type Cells = Partial<Record<(typeof COLUMNS)[number], Content>>;
 
@@ -13,10 +14,16 @@ function linksOf(linked: readonly string[], self: string, accounts: readonly str
   return missing.length === 0 ? 'all' : mark('warn', `none to ${missing.join(', ')}`);
 }
 
+function versionOf({ wireVersion }: PeerStatus): Content {
+  if (wireVersion === null || wireVersion >= WIRE_VERSION) return wireVersion;
+  return mark('warn', `${wireVersion}: an old release, which must be upgraded`);
+}
+
 function peerCells(peer: PeerStatus, accounts: readonly string[]): Cells {
   if (peer.link !== 'healthy') return { Link: mark('bad', `Unhealthy: it ${peer.problem ?? 'is not connected'}`) };
   return {
     Link: peer.problem === null ? mark('good', 'Healthy') : mark('warn', `Linked, but it ${peer.problem}`),
+    'Wire version': versionOf(peer),
     Ping: peer.pingMs !== null && `${amount(peer.pingMs)} ms`,
     Block: peer.height,
     Correlations: peer.correlations,
@@ -26,7 +33,12 @@ function peerCells(peer: PeerStatus, accounts: readonly string[]): Cells {
 
 function ownCells({ chain, peers, accountId }: DaemonStatus, accounts: readonly string[]): Cells {
   const linked = peers.filter(({ link }) => link === 'healthy').map((peer) => peer.accountId);
-  return { Link: 'This node', Block: chain?.height, 'Its own links': linksOf(linked, accountId, accounts) };
+  return {
+    Link: 'This node',
+    'Wire version': WIRE_VERSION,
+    Block: chain?.height,
+    'Its own links': linksOf(linked, accountId, accounts),
+  };
 }
 
 function tagsOf({ participants, key_event: event }: ContractState, peerId: string): string[] {

@@ -26,6 +26,7 @@ export function sampleStatus(text = (plain: string) => plain) {
     accountId: account_id,
     peerId: peer_id,
     link: flagged ? 'down' : 'healthy',
+    wireVersion: flagged ? null : 2,
     usable: !flagged,
     problem: flagged ? 'is not connected' : null,
     pingMs: flagged ? null : 41.26,

@@ -1,9 +1,11 @@
 // What a dishonest member does. It runs the real node, and what that node hears or says is changed on the way.
+import { decodeMessage as decodeSupply, encodeMessage as encodeSupply } from '../../../node/protocols/ot/messages.js';
+import { ANSWER_ROUND } from '../../../node/protocols/ot/set-up.js';
 import { decodeFrame, encodeFrame, type Frame } from '../../../node/protocols/rounds/frame.js';
 import { encodeMessage } from '../../../node/wire.js';
 import type { Dice } from './dice.js';
 import type { Machine } from './machine.js';
-import { messageIn } from './network.js';
+import { messageIn, typeOf } from './network.js';
 import type { Simulation } from './simulation.js';
 
 export type Cheat = (machine: Machine, dice: Dice, simulation: Simulation) => void;
@@ -19,7 +21,8 @@ export function rewriteMessages(machine: Machine, type: string, change: (data, t
   machine.isHonest = false;
   machine.rewrite = (bytes, to) => {
     const { TAG, data } = messageIn(bytes);
-    return TAG === type ? change(data, to).map(encodeMessage) : [bytes];
+    if (typeOf(bytes) !== type) return [bytes];
+    return change(data, to).map((message) => encodeMessage(message.TAG === type ? { ...message, TAG } : message));
   };
 }
 
@@ -30,7 +33,50 @@ export function rewriteFrames(machine: Machine, change: (frame: Frame, to: strin
   });
 }
 
+/** Replaces the body of one message of link set-up. With nothing in its place, the machine hangs up. */
+function rewriteSetUp(machine: Machine, round: number, change: (body: Uint8Array) => Uint8Array | undefined): void {
+  rewriteMessages(machine, 'supply', (data, to) => {
+    const message = decodeSupply(data);
+    if (message.kind !== 'set-up' || message.first !== round) return [{ TAG: 'supply', data }];
+    const body = change(message.body);
+    if (!body) machine.endpoint.links.get(to)?.close('it hung up', 0);
+    return body ? [{ TAG: 'supply', data: encodeSupply({ ...message, body }) }] : [];
+  });
+  for (const link of machine.endpoint?.links.values() ?? []) link.close('it wants a new link', 0);
+}
+
+/** These need real oblivious transfer. */
+export const SET_UP_CHEATS = {
+  'puts a zero entry in its base OT challenge'(machine, dice) {
+    rewriteSetUp(machine, ANSWER_ROUND - 1, (challenges) => {
+      const start = 32 * dice.between(0, 127);
+      return challenges.slice().fill(0, start, start + 32);
+    });
+  },
+
+  'hangs up once its base OT challenge is answered'(machine) {
+    rewriteSetUp(machine, ANSWER_ROUND + 1, () => undefined);
+  },
+} satisfies Record<string, Cheat>;
+
 export const CHEATS = {
+  ...SET_UP_CHEATS,
+
+  'zeroes a part of its messages'(machine, dice) {
+    rewriteFrames(machine, (frame) => {
+      const part = dice.pick(['broadcast', 'direct']);
+      const end = dice.pick([32, frame[part].length]);
+      return dice.chance(0.4) ? { [part]: frame[part].slice().fill(0, Math.max(0, end - 32), end) } : {};
+    });
+  },
+
+  'aborts with a reason that is cut inside a character'(machine, dice) {
+    rewriteMessages(machine, 'round', ({ runId }) => {
+      const reason = 'x'.repeat(dice.between(0, 1)) + '😀'.repeat(100);
+      return [{ TAG: 'abort', data: { runId, reason, refusedForGood: [] } }];
+    });
+  },
+
   'damages its private messages'(machine, dice) {
     rewriteFrames(machine, ({ direct }) => (dice.chance(0.5) ? { direct: damaged(direct, dice) } : {}));
   },

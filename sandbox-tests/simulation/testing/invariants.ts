@@ -2,6 +2,8 @@ import { bytesToHex } from '@noble/hashes/utils.js';
 import { CONTRACT_ID } from '../../../contract/signer/testing/test-signer.js';
 import { isOfEpoch } from '../../../node/keys/key-ring.js';
 import { decodeRecord, digestOf, type ShareRecord } from '../../../node/keys/share-record.js';
+import { decodeMessage as decodeSupply } from '../../../node/protocols/ot/messages.js';
+import { ANSWER_ROUND } from '../../../node/protocols/ot/set-up.js';
 import { decodeFrame, type Frame } from '../../../node/protocols/rounds/frame.js';
 import { groups } from '../../../node/protocols/testing/network.js';
 import { toSigningItem } from '../../../node/signing/contract-requests.js';
@@ -12,7 +14,7 @@ import { DOMAINS } from '../../../shared/contract/domains.js';
 import type { RequestItem } from '../../../shared/contract/requests.js';
 import { encodePublicKey } from '../../../shared/keys.js';
 import { CHAIN_ID, STORE_KEY, type Machine } from './machine.js';
-import { messageIn } from './network.js';
+import { messageIn, typeOf } from './network.js';
 import type { Simulation } from './simulation.js';
 
 const SALT = 32;
@@ -27,11 +29,13 @@ const chunks = (bytes: Uint8Array, size: number) =>
 /** Watches the wire, the disks and the logs from outside, and ends the simulation when a promise is broken. */
 export class Invariants {
   /** How often each check had something to look at. A check that never ran proves nothing. */
-  readonly checked = { secrets: 0, runs: 0, shares: 0, votes: 0, blames: 0 };
+  readonly checked = { secrets: 0, runs: 0, shares: 0, votes: 0, blames: 0, challenges: 0 };
   private readonly proposals = new Map<string, Proposal[]>();
   private readonly finalItems = new Map<string, RequestItem[] | undefined>();
   /** Where each nonce and correlation was used. */
   private readonly uses = new Map<string, string>();
+  /** The pairs of challenger and challenged whose newest link has had a zero entry. */
+  private readonly zeroChallenges = new Set<string>();
   private readonly records = new WeakMap<Uint8Array, ShareRecord>();
   private readonly verdicts = new WeakMap<ShareRecord, Map<number, boolean>>();
 
@@ -44,7 +48,8 @@ export class Invariants {
       const key = bytesToHex(message.data.runId);
       this.proposals.set(key, [...(this.proposals.get(key) ?? []), message.data]);
     }
-    if (message.TAG !== 'round' || !from.isHonest) return;
+    if (message.TAG === 'supply') this.checkSetUp(from, to, message.data);
+    if (typeOf(bytes) !== 'round' || !from.isHonest) return;
     const run = bytesToHex(message.data.runId);
     const frame = decodeFrame(message.data.frame);
     const proposals = this.proposals.get(run);
@@ -106,6 +111,25 @@ export class Invariants {
     if (!machine.isHonest || /^Could not (store|erase)/.test(message)) return;
     if (message !== 'A peer cheated') return this.fail(`${machine.accountId}: ${message} ${JSON.stringify(fields)}`);
     this.checkBlame(machine, fields.peer, fields.reason);
+  }
+
+  private checkSetUp(from: Machine, to: string, bytes: Uint8Array): void {
+    let message;
+    try {
+      message = decodeSupply(bytes);
+    } catch {
+      return;
+    }
+    if (message.kind !== 'set-up') return;
+    const asChallenged = `${to} ${from.peerId}`;
+    if (message.first === 0) this.zeroChallenges.delete(asChallenged);
+    if (message.first === ANSWER_ROUND - 1 && chunks(message.body, 32).some((entry) => !entry.some(Boolean))) {
+      this.checked.challenges++;
+      this.zeroChallenges.add(`${from.peerId} ${to}`);
+    }
+    if (message.first === ANSWER_ROUND && from.isHonest && this.zeroChallenges.has(asChallenged)) {
+      this.fail(`${from.accountId} answered a base OT challenge that has a zero entry`);
+    }
   }
 
   private checkBlame(machine: Machine, blamed: string, reason: string): void {

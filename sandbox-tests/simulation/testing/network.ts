@@ -15,7 +15,10 @@ export function messageIn(bytes: Uint8Array) {
   return decoded.get(bytes);
 }
 
-export const typeOf = (bytes: Uint8Array): string | undefined => messageIn(bytes).TAG;
+const UNMARKED = { keyEventRound: 'round', keyEventAbort: 'abort' };
+
+/** A key event's messages count as those of any other run. */
+export const typeOf = (bytes: Uint8Array): string | undefined => UNMARKED[messageIn(bytes).TAG] ?? messageIn(bytes).TAG;
 
 const pairOf = (a: string, b: string) => [a, b].sort().join(' ');
 
@@ -59,6 +62,7 @@ class LinkEnd implements Link {
   other: LinkEnd;
   isOpen = true;
   private readonly lanes = { urgent: [], bulk: [] };
+  private sent = 0;
 
   constructor(
     private readonly network: Network,
@@ -87,7 +91,7 @@ class LinkEnd implements Link {
   }
 
   enqueue(bytes: Uint8Array, lane: Lane): void {
-    this.lanes[lane].push(new Uint8Array(bytes));
+    this.lanes[lane].push({ bytes: new Uint8Array(bytes), number: this.sent++ });
     this.network.time.after(this.network.latency(), () => this.deliverOldest(lane));
   }
 
@@ -95,7 +99,14 @@ class LinkEnd implements Link {
     const { other, network } = this;
     if (!this.isOpen || !other.isOpen || !other.owner.isUp) return;
     if (network.isCut(this.owner.peerId, this.peerId)) network.time.after(500, () => this.deliverOldest(lane));
-    else other.owner.events.linkMessage(other, this.lanes[lane].shift());
+    else other.owner.events.linkMessage(other, this.takeNext(lane));
+  }
+
+  /** A bulk message never overtakes an urgent one, so where it would, the two swap their times of arrival. */
+  private takeNext(lane: Lane): Uint8Array {
+    const { urgent, bulk } = this.lanes;
+    const isUrgent = urgent.length > 0 && (lane === 'urgent' || bulk.length === 0 || urgent[0].number < bulk[0].number);
+    return (isUrgent ? urgent : bulk).shift().bytes;
   }
 }
 
@@ -135,12 +146,12 @@ export class Network {
   }
 
   /**
-   * A real link never loses or repeats a message without closing, but only the making of correlations relies on
-   * that, so everything else is put through both.
+   * A real link never loses or repeats a message without closing, but only `hello` and the making of
+   * correlations rely on that, so everything else is put through both.
    */
   copiesOf(bytes: Uint8Array): number {
     const copies = this.dice.chance(this.weather.loss) ? 0 : this.dice.chance(this.weather.duplication) ? 2 : 1;
-    return copies !== 1 && typeOf(bytes) === 'supply' ? 1 : copies;
+    return copies !== 1 && ['supply', 'hello'].includes(typeOf(bytes)) ? 1 : copies;
   }
 
   gossip(author: Endpoint, bytes: Uint8Array): void {

@@ -3,7 +3,7 @@ import { bip340Request, ecdsaRequest, ed25519Request } from '../../../contract/s
 import { inThreadCompute } from '../../../node/correlations/compute.js';
 import type { Action } from '../../../shared/contract/governance.js';
 import { REQUEST_TIMEOUT_BLOCKS } from '../../../shared/contract/limits.js';
-import { CHEATS, reform, type Cheat } from './cheats.js';
+import { CHEATS, reform, SET_UP_CHEATS } from './cheats.js';
 import { Dice } from './dice.js';
 import { disarm, FAULTS } from './faults.js';
 import type { Machine } from './machine.js';
@@ -39,13 +39,15 @@ export class Schedule {
   private readonly mends = new Set<() => void>();
   private readonly candidates: Machine[];
   private ballot: Ballot = { isOver: true };
+  private readonly cheat: string | undefined;
   private cheater: Machine | undefined;
   private bereft: Machine | undefined;
 
   constructor(seed: number) {
     const dice = (this.dice = new Dice(`schedule ${seed}`));
     const shape = dice.pick(SHAPES);
-    const hasRealCorrelations = dice.chance(CHANCE_OF_REAL_CORRELATIONS);
+    this.cheat = dice.chance(0.5) ? dice.pick(Object.keys(CHEATS)) : undefined;
+    const hasRealCorrelations = dice.chance(CHANCE_OF_REAL_CORRELATIONS) || this.cheat in SET_UP_CHEATS;
     if (hasRealCorrelations) this.count('real oblivious transfer');
     this.simulation = new Simulation({
       ...shape,
@@ -73,7 +75,7 @@ export class Schedule {
   private async storm(blocks: number): Promise<void> {
     const { simulation, dice } = this;
     const faultRate = dice.pick([0.1, 0.25, 0.5]);
-    const cheatAt = dice.chance(0.5) ? dice.between(0, blocks >> 1) : -1;
+    const cheatAt = this.cheat ? dice.between(0, blocks >> 1) : -1;
     for (let block = 0; block < blocks; block++) {
       if (block === cheatAt) this.beginCheating();
       if (dice.chance(faultRate)) simulation.time.after(dice.between(0, BLOCK_MS - 1), () => this.beginFault());
@@ -121,13 +123,12 @@ export class Schedule {
   }
 
   private beginCheating(): void {
-    const { simulation, dice } = this;
-    const [name, begin] = dice.pick<[string, Cheat]>(Object.entries(CHEATS));
+    const { simulation, dice, cheat: name } = this;
     this.cheater = dice.pick(simulation.machines);
     this.cheater.isHonest = false;
     simulation.note(this.cheater.accountId, `cheat: ${name}`);
     this.count(`cheat: ${name}`);
-    begin(this.cheater, dice.fork('cheat'), simulation);
+    CHEATS[name](this.cheater, dice.fork('cheat'), simulation);
   }
 
   /** Only while a share can be spared in this epoch and the next: no protocol survives the loss of more. */

@@ -13,6 +13,7 @@ import { packagePoint } from '../../../node/protocols/keys/public-package.js';
 import { splitKey } from '../../../node/protocols/keys/trusted-dealer.js';
 import { entryOf, type MemberId } from '../../../node/protocols/members.js';
 import { Link } from '../../../node/protocols/ot/link.js';
+import { HIGHEST_LINK_VERSION } from '../../../node/protocols/ot/version.js';
 import { MAX_BATCH } from '../../../node/protocols/ot/messages.js';
 import { Party, type Outgoing } from '../../../node/protocols/rounds/party.js';
 import type { Protocol } from '../../../node/protocols/rounds/protocol.js';
@@ -54,7 +55,7 @@ export function connect(oneId: MemberId, otherId: MemberId): { ends: [Link, Link
   const one = new Link({ selfId: oneId, peerId: otherId, binding }, tools);
   const other = new Link({ selfId: otherId, peerId: oneId, binding }, tools);
   let bytes = 0;
-  let [fromOne, fromOther]: (Uint8Array | undefined)[] = [one.start(), other.start()];
+  let [fromOne, fromOther]: (Uint8Array | undefined)[] = [one, other].map((link) => link.start(HIGHEST_LINK_VERSION));
   while (fromOne && fromOther) {
     bytes += fromOne.length + fromOther.length;
     [fromOne, fromOther] = [one.receive(fromOther), other.receive(fromOne)];

@@ -4,6 +4,7 @@ import { Link } from '../link.js';
 import { LinkFailure } from '../link-failure.js';
 import { decodeMessage, encodeMessage } from '../messages.js';
 import { ORDER } from '../scalars.js';
+import type { LinkVersion } from '../version.js';
 
 export const arithmetic = fastestArithmetic();
 
@@ -23,8 +24,8 @@ export function rewritten(message: Uint8Array, edit: object | ((body: Uint8Array
 type Lie = (round: number, body: Uint8Array, ours: Uint8Array) => Uint8Array;
 
 /** Sets the link up. `lie` may replace the body that `peer` sends in a round, given what `honest` sent in it. */
-export function setUp([honest, peer]: Link[], lie: Lie = (_, body) => body) {
-  let [ours, theirs] = [honest.start(), peer.start()];
+export function setUp([honest, peer]: Link[], lie: Lie = (_, body) => body, version: LinkVersion = 2) {
+  let [ours, theirs] = [honest.start(version), peer.start(version)];
   for (let round = 1; ours && theirs; round++) {
     const heard = rewritten(theirs, (body) => lie(round, body, decodeMessage(ours).body));
     [ours, theirs] = [honest.receive(heard), peer.receive(ours)];
