@@ -30,4 +30,11 @@ export class Budget {
     this.#balance -= count;
     return 0;
   }
+
+  /** As `spend`, but the balance may go below zero. It waits only while an earlier overdraft is unpaid. */
+  borrow(count: number): number {
+    const waitMs = this.spend(0);
+    if (waitMs === 0) this.#balance -= count;
+    return waitMs;
+  }
 }

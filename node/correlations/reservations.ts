@@ -1,17 +1,26 @@
+import type { MemberId } from '../protocols/members.js';
 import { StockError, type NamedCorrelations, type Stock } from '../protocols/ot/stock.js';
 import { MAX_REQUESTS_PER_RUN } from '../protocols/signing.js';
 
-export const MAX_WAITING_RUNS = 256;
+/** For each leader. It is more than a leader may have under way. */
+export const MAX_WAITING_RUNS = 64;
 
 interface Waiter {
   count: number;
+  leader: MemberId | undefined;
+  /** The lowest is served first. */
+  place: number;
   resolve: (taken: NamedCorrelations) => void;
   reject: (reason: unknown) => void;
 }
 
-/** The runs that wait for correlations, first come first served. One past the limit is refused at once. */
+/**
+ * The runs that wait for correlations. Each leader's are served in order, and leaders in turn, by self-clocked fair
+ * queueing: however much one leader asks for, each other one gets an equal part. One past the limit is refused at once.
+ */
 export class Reservations {
   readonly #waiters = new Set<Waiter>();
+  #servedPlace = 0;
 
   /** How many correlations they wait for in all. */
   get wanted(): number {
@@ -21,12 +30,19 @@ export class Reservations {
   }
 
   /** Throws at once if the run cannot wait. `onAbort` is called after an aborted run has left the queue. */
-  add(count: number, signal: AbortSignal | undefined, onAbort: () => void): Promise<NamedCorrelations> {
+  add(
+    count: number,
+    leader: MemberId | undefined,
+    signal: AbortSignal | undefined,
+    onAbort: () => void,
+  ): Promise<NamedCorrelations> {
     if (!Number.isInteger(count) || count < 1 || count > MAX_REQUESTS_PER_RUN) {
       throw new RangeError(`A run takes 1 to ${MAX_REQUESTS_PER_RUN} correlations, not ${count}.`);
     }
     signal?.throwIfAborted();
-    if (this.#waiters.size >= MAX_WAITING_RUNS) throw new StockError('empty');
+    const ahead = [...this.#waiters].filter((other) => other.leader === leader);
+    if (ahead.length >= MAX_WAITING_RUNS) throw new StockError('empty');
+    const place = (ahead.at(-1)?.place ?? this.#servedPlace) + count;
 
     let waiter: Waiter;
     const abort = (): void => {
@@ -36,7 +52,7 @@ export class Reservations {
     };
     signal?.addEventListener('abort', abort);
     return new Promise<NamedCorrelations>((resolve, reject) => {
-      waiter = { count, resolve, reject };
+      waiter = { count, leader, place, resolve, reject };
       this.#waiters.add(waiter);
     }).finally(() => signal?.removeEventListener('abort', abort));
   }
@@ -44,8 +60,9 @@ export class Reservations {
   /** Hands out what the stock can cover, and returns how many correlations that was. */
   serve(stock: Stock): number {
     let served = 0;
-    for (const waiter of this.#waiters) {
+    for (const waiter of [...this.#waiters].sort((a, b) => a.place - b.place)) {
       if (waiter.count > stock.available) break;
+      this.#servedPlace = waiter.place;
       this.#waiters.delete(waiter);
       waiter.resolve(stock.takeAsReceiver(waiter.count));
       served += waiter.count;

@@ -80,6 +80,22 @@ describe('waiting runs', () => {
     expect((await small).takeAsReceiver(1).correlations).toHaveLength(1);
   });
 
+  test("of one leader do not hold up another's, however many they are", async () => {
+    const { ends, wire } = await ready({ idleStock: 0 });
+    const held = [];
+    wire.carry = (message, from) => (from === 0 ? void held.push(message) : message);
+    const served = [];
+    const wait = (leader) => ends[0].reserve(16, undefined, leader).then(() => served.push(leader));
+    const waiting = [...Array(MAX_WAITING_RUNS).fill(1), 2, 2, 3].map(wait);
+    while (served.length < 5) {
+      await settled();
+      for (const message of held.splice(0)) ends[1].receive(message);
+    }
+    expect(served.slice(0, 5)).toEqual([1, 2, 3, 1, 2]);
+    ends[0].close();
+    await Promise.allSettled(waiting);
+  });
+
   test('past the limit are refused at once, and the rest fail when the link closes', async () => {
     const { ends, clock, wire, failures } = await ready({ idleStock: 0 });
     wire.carry = () => undefined;

@@ -1,4 +1,5 @@
 import type { Cancel, Clock, RandomBytes } from '../ports.js';
+import type { MemberId } from '../protocols/members.js';
 import type { LinkCommand, LinkEffects } from '../protocols/ot/link-end.js';
 import { asLinkFailure, blame, LinkFailure } from '../protocols/ot/link-failure.js';
 import { decodeMessage, MAX_BATCH, type LinkMessage } from '../protocols/ot/messages.js';
@@ -94,11 +95,11 @@ export class CorrelationSupply {
 
   /**
    * Takes `count` correlations out of the stock for one run, waiting for a refill if need be. They are never put back.
-   * Rejects with the signal's reason, or with `StockError` if the link ends or too many runs wait.
+   * Rejects with the signal's reason, or with `StockError` if the link ends or too many of the `leader`'s runs wait.
    */
-  async reserve(count: number, signal?: AbortSignal): Promise<SigningLink> {
+  async reserve(count: number, signal?: AbortSignal, leader?: MemberId): Promise<SigningLink> {
     this.#requireOpen();
-    const taken = this.#reservations.add(count, signal, () => this.#replenish());
+    const taken = this.#reservations.add(count, leader, signal, () => this.#replenish());
     this.#replenish();
     return this.#linkForRun(await taken);
   }

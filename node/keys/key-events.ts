@@ -6,6 +6,7 @@ import type {
   StartKeyEventArgs,
   VotePkArgs,
 } from '../../shared/contract/state.js';
+import { messageOf } from '../../shared/errors.js';
 import { encodePublicKey } from '../../shared/keys.js';
 import { truncate } from '../../shared/text.js';
 import { memberWithPeerId } from '../chain-view.js';
@@ -121,12 +122,20 @@ export class KeyEvents {
       return;
     }
     stage.attempt = new Attempt(this.#services, event, self.id);
-    void stage.attempt.run().then((failure) => {
-      stage.isDone = true;
-      stage.failure = failure;
-      this.#onNews();
-      this.reconcile();
-    });
+    const brokeDown = (error: unknown): string => {
+      context.log.error({ error: messageOf(error) }, 'An attempt broke down');
+      stage.attempt?.cancel('The attempt broke down.');
+      return 'The node broke down on a fault of its own.';
+    };
+    void stage.attempt
+      .run()
+      .catch(brokeDown)
+      .then((failure) => {
+        stage.isDone = true;
+        stage.failure = failure;
+        this.#onNews();
+        this.reconcile();
+      });
   }
 
   #startIfDue(event: KeyEvent): void {

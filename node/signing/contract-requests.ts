@@ -23,6 +23,7 @@ interface Tracked {
 export class ContractRequests implements SigningSource {
   readonly name = 'contract';
   readonly purpose = 'Sign';
+  readonly resolvesFromMemory = true;
   readonly #context: Context;
   readonly #keys: KeyRing;
   readonly #queue: JobQueue;

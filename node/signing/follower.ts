@@ -2,21 +2,22 @@ import { bytesToHex, equalBytes } from '@noble/curves/utils.js';
 import { messageOf } from '../../shared/errors.js';
 import { truncate } from '../../shared/text.js';
 import { Budget } from '../budget.js';
-import { memberWithPeerId } from '../chain-view.js';
 import { countDrop } from '../context.js';
 import type { Connection } from '../peers/connection.js';
 import type { Peer } from '../peers/peer.js';
-import type { MemberId } from '../protocols/members.js';
 import type { RunOutcome } from '../runs/run.js';
 import { MAX_REASON_LENGTH, MAX_SIGNATURES_PER_RUN, type Proposal } from '../wire.js';
+import { LeaderQuota } from './leader-quota.js';
 import { ReplayGuard } from './replay-guard.js';
+import { resolveAll, type Objection } from './resolve.js';
 import { MAX_RUNS_LED } from './scheduler.js';
+import { checkSeats } from './seats.js';
 import type { SigningServices } from './services.js';
-import { planSigning, signingRunId, type SigningTerms } from './signing-run.js';
-import type { Refusal, Resolution, SigningItem, SigningSource } from './source.js';
+import { planSigning, signingRunId } from './signing-run.js';
+import { forGood, forNow, type SigningItem, type SigningSource } from './source.js';
 
-/** How long a node that is behind the leader waits for its own indexer. Well inside the leader's deadline. */
-const CATCH_UP_MS = 3000;
+/** How long a proposal waits for this node's indexer, or for its leader's quota. Well inside the leader's deadline. */
+const MAX_PROPOSAL_WAIT_MS = 3000;
 /** Room for every source's runs, and for runs that the leader has ended before we have. */
 export const MAX_RUNS_PER_LEADER = 4 * MAX_RUNS_LED;
 /**
@@ -25,22 +26,29 @@ export const MAX_RUNS_PER_LEADER = 4 * MAX_RUNS_LED;
  */
 export const MAX_WASTED_RUNS = 2 * MAX_RUNS_PER_LEADER;
 const WASTED_RUNS_PER_SECOND = 0.2;
-/** By then the leader has given up. */
-const MAX_RESOLVE_MS = 6000;
 
-interface Objection extends Refusal {
-  /** The descriptions that were refused for good. */
-  positions?: number[];
-}
+const OVERDRAWN = forNow("too much of this leader's work has failed lately");
 
 interface LeaderRecord {
   replays: ReplayGuard;
   runs: number;
   wastedRuns: Budget;
+  /** One for each source, so that a service's failures cannot slow `sign`. */
+  quotas: Map<SigningSource, LeaderQuota>;
 }
 
-const forNow = (reason: string): Refusal => ({ refused: 'for-now', reason });
-const forGood = (reason: string): Refusal => ({ refused: 'for-good', reason });
+/** One proposal that this node is dealing with. */
+interface Invitation {
+  leader: Connection;
+  proposal: Proposal;
+  source: SigningSource;
+  quota: LeaderQuota;
+  giveUpAt: number;
+  /** What the quota has been charged for it. */
+  charged: number;
+}
+
+type Outcome = RunOutcome<Uint8Array[]>;
 
 /**
  * Joins the runs that other members propose. Nothing in a proposal is trusted: leader, epoch, committee and every
@@ -57,25 +65,24 @@ export class Follower {
     this.#sources = sources;
   }
 
+  /** Never rejects. */
   async consider(leader: Connection, proposal: Proposal): Promise<void> {
     const { context } = this.#services;
     const record = this.#recordOf(leader.peer);
-    const verdict =
-      record.runs < MAX_RUNS_PER_LEADER ? record.replays.admit(proposal, context.view.height) : 'too-many';
-    if (verdict !== 'admitted') {
-      countDrop(context, verdict);
-      if (verdict === 'late') this.#decline(leader, proposal, forNow('the proposal is too old'));
-      if (verdict === 'too-many') this.#decline(leader, proposal, forNow('this leader proposes too many runs'));
-      return;
-    }
-    if (record.wastedRuns.spend(1) > 0) {
-      countDrop(context, 'too-many');
-      return this.#decline(leader, proposal, forNow("too many of this leader's runs were broken off"));
-    }
+    if (!this.#admit(record, leader, proposal)) return;
+    let isWasted = false;
     record.runs++;
-    const outcome = await this.#follow(leader, proposal);
-    record.runs--;
-    if (!outcome || outcome.ok || outcome.roundsSent < 2) record.wastedRuns.earn(1);
+    try {
+      const end = await this.#follow(record, leader, proposal);
+      if ('refused' in end) this.#decline(leader, proposal, end);
+      else isWasted = !end.ok && end.roundsSent >= 2;
+    } catch (error) {
+      context.log.error({ leader: leader.peer.accountId, error: messageOf(error) }, 'A proposal broke down');
+      this.#decline(leader, proposal, forNow('this node broke down on a fault of its own'));
+    } finally {
+      record.runs--;
+      if (!isWasted) record.wastedRuns.earn(1);
+    }
   }
 
   #recordOf(leader: Peer): LeaderRecord {
@@ -83,105 +90,88 @@ export class Follower {
       replays: new ReplayGuard(),
       runs: 0,
       wastedRuns: new Budget(this.#services.context.clock, MAX_WASTED_RUNS, WASTED_RUNS_PER_SECOND),
+      quotas: new Map<SigningSource, LeaderQuota>(),
     };
     this.#leaders.set(leader, record);
     return record;
   }
 
-  /** Resolves with nothing if this node declined. */
-  async #follow(leader: Connection, proposal: Proposal): Promise<RunOutcome<Uint8Array[]> | undefined> {
-    const { context, driver } = this.#services;
-    const { view, clock } = context;
-    const giveUpAt = clock.now() + CATCH_UP_MS;
-    for (;;) {
-      const checkedAt = view.height;
-      const items = await this.#resolveAll(leader, proposal);
-      // Resolving can take a while, so the seats are checked again, in the same breath as the run starts.
-      const terms = 'refused' in items ? items : this.#checkTerms(leader, proposal, items);
-      if (!('refused' in terms)) {
-        const outcome = await driver.run(planSigning(context, proposal.runId, terms));
-        if (outcome.ok) this.#services.onSigned(proposal.domainId, 'follower', outcome.result.length);
-        return outcome;
-      }
-      const mayCatchUp = terms.refused === 'for-now' && checkedAt < proposal.height && clock.now() < giveUpAt;
-      if (!mayCatchUp || (view.height === checkedAt && !(await view.nextSnapshot(giveUpAt - clock.now())))) {
-        this.#decline(leader, proposal, terms);
-        return undefined;
-      }
-    }
+  /** The checks that cost nothing. An admitted proposal has been charged as a wasted run. */
+  #admit(record: LeaderRecord, leader: Connection, proposal: Proposal): boolean {
+    const { context } = this.#services;
+    const verdict =
+      record.runs < MAX_RUNS_PER_LEADER ? record.replays.admit(proposal, context.view.height) : 'too-many';
+    if (verdict === 'admitted' && record.wastedRuns.spend(1) === 0) return true;
+    countDrop(context, verdict === 'admitted' ? 'too-many' : verdict);
+    const reasons = {
+      admitted: "too many of this leader's runs were broken off",
+      late: 'the proposal is too old',
+      'too-many': 'this leader proposes too many runs',
+    };
+    if (verdict !== 'replayed') this.#decline(leader, proposal, forNow(reasons[verdict]));
+    return false;
   }
 
-  async #resolveAll(leader: Connection, proposal: Proposal): Promise<SigningItem[] | Objection> {
-    const seats = this.#checkSeats(leader, proposal);
-    if ('refused' in seats) return seats;
+  /** A node that is behind the leader tries again at each block. */
+  async #follow({ quotas }: LeaderRecord, leader: Connection, proposal: Proposal): Promise<Outcome | Objection> {
+    const { view, clock } = this.#services.context;
     const source = this.#sources.get(proposal.source);
     if (!source) return forNow('this node does not serve that source');
-    if (source.purpose !== seats.domain.purpose) return forGood('the domain has another purpose');
-
-    const resolutions = await this.#inTime(
-      Promise.all(proposal.descriptions.map((description) => this.#resolve(source, description, proposal.domainId))),
-    );
-    if (!resolutions) return forNow('the source took too long');
-    const refusals = resolutions.flatMap((one, position) => ('refused' in one ? [{ ...one, position }] : []));
-    const lasting = refusals.filter(({ refused }) => refused === 'for-good');
-    const refusal = lasting[0] ?? refusals[0];
-    if (refusal) return { ...refusal, positions: lasting.map(({ position }) => position) };
-    return resolutions.flatMap((one) => ('items' in one ? one.items : []));
-  }
-
-  #inTime<T>(work: Promise<T>): Promise<T | undefined> {
-    return new Promise((resolve) => {
-      const cancel = this.#services.context.clock.after(MAX_RESOLVE_MS, () => resolve(undefined));
-      void work.then(resolve).finally(cancel);
-    });
-  }
-
-  async #resolve(source: SigningSource, description: Uint8Array, domainId: number): Promise<Resolution> {
-    try {
-      return await source.resolve(description, domainId);
-    } catch (error) {
-      this.#services.context.log.error({ source: source.name, error: messageOf(error) }, 'A source broke down');
-      return forNow('the source broke down');
+    const quota = quotas.get(source) ?? new LeaderQuota(clock);
+    quotas.set(source, quota);
+    const giveUpAt = clock.now() + MAX_PROPOSAL_WAIT_MS;
+    const invitation = { leader, proposal, source, quota, giveUpAt, charged: 0 };
+    for (;;) {
+      const checkedAt = view.height;
+      const items = await this.#pay(invitation);
+      const end = 'refused' in items ? items : await this.#join(invitation, items);
+      if (!('refused' in end)) return end;
+      const mayCatchUp = end.refused === 'for-now' && checkedAt < proposal.height && clock.now() < giveUpAt;
+      if (!mayCatchUp || (view.height === checkedAt && !(await view.nextSnapshot(giveUpAt - clock.now())))) return end;
     }
   }
 
-  #checkTerms(leader: Connection, proposal: Proposal, items: SigningItem[]): SigningTerms | Refusal {
-    const seats = this.#checkSeats(leader, proposal);
+  /** The items to sign, with the leader charged for finding them and for signing them, each before it is done. */
+  async #pay(invitation: Invitation): Promise<SigningItem[] | Objection> {
+    const { leader, proposal, source } = invitation;
+    const seats = checkSeats(this.#services, leader, proposal);
     if ('refused' in seats) return seats;
+    if (source.purpose !== seats.domain.purpose) return forGood('the domain has another purpose');
+
+    const lookUps = source.resolvesFromMemory ? 0 : proposal.descriptions.length;
+    if (!(await this.#charge(invitation, lookUps))) return OVERDRAWN;
+    const items = await resolveAll(this.#services.context, source, proposal);
+    if ('refused' in items) return items;
     if (items.length < 1 || items.length > MAX_SIGNATURES_PER_RUN) {
       return forGood(`a run makes from 1 to ${MAX_SIGNATURES_PER_RUN} signatures`);
     }
-    const terms = { ...seats, items, height: proposal.height, nonce: proposal.nonce };
-    const agreed = equalBytes(signingRunId(this.#services.context, terms), proposal.runId);
-    return agreed ? terms : forGood('the run id does not match what was proposed');
+    return (await this.#charge(invitation, items.length - lookUps)) ? items : OVERDRAWN;
   }
 
-  /** Who signs, and with which key. */
-  #checkSeats(leader: Connection, proposal: Proposal): Omit<SigningTerms, 'items' | 'height' | 'nonce'> | Refusal {
-    const { context, keys, peers } = this.#services;
-    const { epoch, threshold, participants, domains } = context.view.state;
-    if (proposal.epoch !== epoch) return forNow(`this node is at epoch ${epoch}, not ${proposal.epoch}`);
-    if (leader.peer.connection !== leader) return forGood('the link to the leader has closed');
+  async #charge(invitation: Invitation, count: number): Promise<boolean> {
+    if (count <= 0) return true;
+    const isCharged = await invitation.quota.charge(count, invitation.giveUpAt);
+    if (isCharged) invitation.charged += count;
+    return isCharged;
+  }
 
-    const seated = participants.filter(({ id }) => proposal.committee.includes(id));
-    if (seated.length !== threshold || proposal.committee.length !== threshold) {
-      return forGood(`the committee is not ${threshold} distinct members`);
+  async #join({ leader, proposal, quota, charged }: Invitation, items: SigningItem[]): Promise<Outcome | Objection> {
+    const { context, driver } = this.#services;
+    // Time has passed, so the seats are checked again, in the same breath as the run starts.
+    const seats = checkSeats(this.#services, leader, proposal);
+    if ('refused' in seats) return seats;
+    const terms = { ...seats, items, height: proposal.height, nonce: proposal.nonce };
+    if (!equalBytes(signingRunId(context, terms), proposal.runId)) {
+      return forGood('the run id does not match what was proposed');
     }
-    const leaderId = memberWithPeerId(seated, leader.peer.peerId)?.id;
-    if (leaderId === undefined || !memberWithPeerId(seated, context.peerId)) {
-      return forGood('the committee leaves out the leader or this node');
+    const outcome = await quota.carry(items.length, () => driver.run(planSigning(context, proposal.runId, terms)));
+    if (!outcome) return forNow('this leader has too many signatures under way');
+    if (outcome.ok) {
+      quota.refund(charged);
+      this.#services.onSigned(proposal.domainId, 'follower', outcome.result.length);
+      this.#services.onFollowed(leader.peer, proposal);
     }
-    const domain = domains.find(({ id }) => id === proposal.domainId);
-    const share = keys.currentShare(proposal.domainId);
-    if (!domain || !share) return forNow(`this node holds no share of domain ${proposal.domainId}`);
-
-    const connections = new Map<MemberId, Connection>();
-    for (const member of seated.filter(({ id }) => id !== share.id)) {
-      const connection = peers.get(member.peer_id)?.connection;
-      if (!connection) return forNow(`this node has no link to ${member.account_id}`);
-      connections.set(member.id, connection);
-    }
-    return { epoch, domain, leader: leaderId, share, connections };
+    return outcome;
   }
 
   #decline(leader: Connection, { runId }: Proposal, { reason, positions = [] }: Objection): void {

@@ -1,11 +1,14 @@
-import { QuorumsigError } from '../../shared/errors.js';
+import { messageOf, QuorumsigError } from '../../shared/errors.js';
 import { Coalesced } from '../coalesced.js';
-import type { RunFailure } from '../runs/run-failure.js';
-import { MAX_DESCRIPTION_BYTES, MAX_SIGNATURES_PER_RUN } from '../wire.js';
+import type { Peer } from '../peers/peer.js';
+import { RunFailure } from '../runs/run-failure.js';
+import type { RunOutcome } from '../runs/run.js';
+import { MAX_DESCRIPTION_BYTES, MAX_SIGNATURES_PER_RUN, type Proposal } from '../wire.js';
+import { BusyClaims } from './busy-claims.js';
 import { lead, type Batch } from './leader.js';
 import { Pace } from './pace.js';
 import type { SigningServices } from './services.js';
-import { MAX_QUEUED_JOBS, type Job, type JobQueue, type SigningSource } from './source.js';
+import { keyOfDescription, MAX_QUEUED_JOBS, type Job, type JobQueue, type SigningSource } from './source.js';
 import { Turn } from './turn.js';
 
 /** No run starts while this many are under way. */
@@ -28,13 +31,19 @@ interface Entry {
   group: Group;
   failures: number;
   restsUntil: number;
+  /** Who led the latest run for the job that this node was in, unless that was this node. */
+  ledBy?: Peer;
 }
+
+const keyOf = (domainId: number, description: Uint8Array): string => `${domainId}/${keyOfDescription(description)}`;
 
 /** Holds one source's jobs, and leads those whose turn has come to this node, oldest first. */
 export class Scheduler implements JobQueue {
   readonly #services: SigningServices;
   readonly #source: SigningSource;
   readonly #entries = new Map<Job, Entry>();
+  readonly #byDescription = new Map<string, Entry>();
+  readonly #claims = new BusyClaims();
   readonly #groups = new Map<string | undefined, Group>();
   readonly #dispatch: Coalesced;
   readonly #pace: Pace;
@@ -78,6 +87,7 @@ export class Scheduler implements JobQueue {
     const entry = { job, group, failures: 0, restsUntil: 0 };
     this.#groups.set(job.turn, group);
     this.#entries.set(job, entry);
+    this.#byDescription.set(keyOf(job.domainId, description), entry);
     group.waiting.add(entry);
     group.jobs++;
     this.wake();
@@ -87,8 +97,18 @@ export class Scheduler implements JobQueue {
     const entry = this.#entries.get(job);
     if (!entry) return;
     this.#entries.delete(job);
+    this.#byDescription.delete(keyOf(job.domainId, job.description));
+    if (entry.ledBy) this.#claims.noteAnswer(entry.ledBy);
     entry.group.waiting.delete(entry);
     if (--entry.group.jobs === 0) this.#groups.delete(entry.group.key);
+  }
+
+  /** Called when this node has signed under another member's lead. */
+  noteFollowed(leader: Peer, { domainId, descriptions }: Proposal): void {
+    for (const description of descriptions) {
+      const entry = this.#byDescription.get(keyOf(domainId, description));
+      if (entry) entry.ledBy = leader;
+    }
   }
 
   /** Called when a block, a link or a heartbeat may have changed who leads. */
@@ -126,7 +146,7 @@ export class Scheduler implements JobQueue {
     const { height } = this.#services.context.view;
     return [...this.#groups.values()]
       .filter((group) => group.waiting.size > 0)
-      .map((group) => ({ group, dueAt: group.key === undefined ? height : group.turn.dueAt() }))
+      .map((group) => ({ group, dueAt: group.key === undefined ? height : group.turn.dueAt(this.#claims) }))
       .filter(({ dueAt }) => dueAt <= height)
       .sort((a, b) => a.dueAt - b.dueAt)
       .map(({ group }) => group);
@@ -163,12 +183,18 @@ export class Scheduler implements JobQueue {
 
   async #run(entries: readonly Entry[], batch: Batch): Promise<void> {
     const size = batch.jobs.reduce((total, job) => total + job.items.length, 0);
-    for (const entry of entries) entry.group.waiting.delete(entry);
+    for (const entry of entries) {
+      entry.group.waiting.delete(entry);
+      entry.ledBy = undefined;
+    }
     this.#runs++;
     this.#signaturesUnderWay += size;
     const { clock } = this.#services.context;
     const startedAt = clock.now();
-    const outcome = await lead(this.#services, batch);
+    const outcome = await lead(this.#services, batch).catch((error: unknown): RunOutcome<Uint8Array[]> => {
+      this.#logBreakdown(error);
+      return { ok: false, failure: new RunFailure('internal', 'The run could not be led.'), roundsSent: 0 };
+    });
     if (outcome.ok) this.#pace.noteSuccess(size, this.isBusy);
     else this.#pace.noteFailure(clock.now() - startedAt);
     this.#runs--;
@@ -184,8 +210,17 @@ export class Scheduler implements JobQueue {
       const own = signatures.splice(0, job.items.length);
       if (this.#entries.get(job) !== entry) continue;
       this.withdraw(job);
-      job.onSigned(own);
+      try {
+        job.onSigned(own);
+      } catch (error) {
+        this.#logBreakdown(error);
+      }
     }
+  }
+
+  /** One job's fault must not keep a run's place, or the other jobs' signatures. */
+  #logBreakdown(error: unknown): void {
+    this.#services.context.log.error({ source: this.#source.name, error: messageOf(error) }, 'A job broke down');
   }
 
   #requeue(entries: readonly Entry[], failure: RunFailure): void {

@@ -1,8 +1,10 @@
 import type { Context } from '../context.js';
 import type { KeyRing } from '../keys/key-ring.js';
+import type { Peer } from '../peers/peer.js';
 import type { Peers } from '../peers/peers.js';
 import type { Reporter } from '../peers/reporter.js';
 import type { RunDriver } from '../runs/driver.js';
+import type { Proposal } from '../wire.js';
 
 /** The parts of the node that signing stands on. */
 export interface SigningServices {
@@ -13,4 +15,6 @@ export interface SigningServices {
   reporter: Reporter;
   /** Told of every run that this node helped to finish. */
   onSigned(domainId: number, role: 'leader' | 'follower', signatures: number): void;
+  /** Told of those that another member led. */
+  onFollowed(leader: Peer, proposal: Proposal): void;
 }

@@ -9,28 +9,29 @@ import type { JobQueue, SigningSource } from './source.js';
 export class Signer {
   readonly #services: SigningServices;
   readonly #sources = new Map<string, SigningSource>();
-  readonly #schedulers: Scheduler[] = [];
+  readonly #schedulers = new Map<string, Scheduler>();
   readonly #follower: Follower;
   /** How many this node has helped to make. */
   signatures = 0;
 
-  constructor(services: Omit<SigningServices, 'onSigned'>) {
+  constructor(services: Omit<SigningServices, 'onSigned' | 'onFollowed'>) {
     this.#services = {
       ...services,
       onSigned: (domainId, role, count) => {
         this.signatures += count;
         services.context.metrics.count('signatures_total', { domain: String(domainId), role }, count);
       },
+      onFollowed: (leader, proposal) => this.#schedulers.get(proposal.source)?.noteFollowed(leader, proposal),
     };
     this.#follower = new Follower(this.#services, this.#sources);
   }
 
   get leadingRuns(): number {
-    return this.#schedulers.reduce((total, scheduler) => total + scheduler.leadingRuns, 0);
+    return [...this.#schedulers.values()].reduce((total, scheduler) => total + scheduler.leadingRuns, 0);
   }
 
   get isBusy(): boolean {
-    return this.#schedulers.some((scheduler) => scheduler.isBusy);
+    return [...this.#schedulers.values()].some((scheduler) => scheduler.isBusy);
   }
 
   addSource(source: SigningSource): JobQueue {
@@ -39,7 +40,7 @@ export class Signer {
     }
     const scheduler = new Scheduler(this.#services, source);
     this.#sources.set(source.name, source);
-    this.#schedulers.push(scheduler);
+    this.#schedulers.set(source.name, scheduler);
     return scheduler;
   }
 
@@ -48,14 +49,14 @@ export class Signer {
   }
 
   wake(): void {
-    for (const scheduler of this.#schedulers) scheduler.wake();
+    for (const scheduler of this.#schedulers.values()) scheduler.wake();
   }
 
   tick(): void {
-    for (const scheduler of this.#schedulers) scheduler.tick();
+    for (const scheduler of this.#schedulers.values()) scheduler.tick();
   }
 
   stop(): void {
-    for (const scheduler of this.#schedulers) scheduler.stop();
+    for (const scheduler of this.#schedulers.values()) scheduler.stop();
   }
 }

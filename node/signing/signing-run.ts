@@ -78,7 +78,7 @@ export function planSigning(context: Context, id: Uint8Array, terms: SigningTerm
     stepMs: stepMs + EXTRA_MS_PER_CORRELATION * items.length * connections.size,
     async prepare(signal) {
       const reservations = [...connections].map(
-        async ([member, { supply }]) => [member, await supply.reserve(items.length, signal)] as const,
+        async ([member, { supply }]) => [member, await supply.reserve(items.length, signal, terms.leader)] as const,
       );
       const links = new Map(await Promise.all(reservations));
       const requests = items.map(({ payload, tweak }) => ({ digest: payload, tweak: tweakToScalar(scheme, tweak) }));

@@ -23,6 +23,9 @@ export interface Refusal {
   reason: string;
 }
 
+export const forNow = (reason: string): Refusal => ({ refused: 'for-now', reason });
+export const forGood = (reason: string): Refusal => ({ refused: 'for-good', reason });
+
 export type Resolution = { items: readonly SigningItem[] } | Refusal;
 
 export interface SigningSource {
@@ -30,8 +33,15 @@ export interface SigningSource {
   readonly name: string;
   /** The source can reach only the domains of this purpose. */
   readonly purpose: Purpose;
+  /** `resolve` only looks in memory, so a leader is not charged for descriptions that it refuses. */
+  readonly resolvesFromMemory?: boolean;
   /** Decides by this node's own checks alone: the description comes from a leader that may lie. */
   resolve(description: Uint8Array, domainId: number): Resolution | Promise<Resolution>;
+}
+
+/** A description as the key of a map. */
+export function keyOfDescription(description: Uint8Array): string {
+  return Buffer.from(description.buffer, description.byteOffset, description.length).toString('latin1');
 }
 
 /** Something that this node has checked and wants signed. */

@@ -5,6 +5,7 @@ import { MAX_LAG_BLOCKS, type Peer } from '../peers/peer.js';
 import type { Peers } from '../peers/peers.js';
 import { pickLinked, rendezvousOrder, sortedBy } from '../peers/selection.js';
 import type { MemberId } from '../protocols/members.js';
+import type { BusyClaims } from './busy-claims.js';
 
 /** An answer that is sent at once shows in final state four blocks later. */
 export const TAKE_OVER_BLOCKS = 8;
@@ -30,11 +31,13 @@ export class Turn {
   }
 
   /** The height from which this node leads: at once, unless usable members come before it in the order. */
-  dueAt(): number {
+  dueAt(claims: BusyClaims): number {
+    const { height } = this.#context.view;
     const position = this.#order.findIndex((member) => member.peer_id === this.#context.peerId);
     const ahead = this.#peers.among(this.#order.slice(0, position)).filter((peer) => this.#canLead(peer));
-    const patience = ahead.some((peer) => peer.progress?.busy) ? BUSY_LEADER_BLOCKS : 0;
-    return this.openedAt + ahead.length * TAKE_OVER_BLOCKS + patience;
+    const endOfTime = (leaders: number): number => this.openedAt + leaders * TAKE_OVER_BLOCKS;
+    const isBusy = ahead.some((peer, before) => claims.believes(peer, height, height >= endOfTime(before + 1)));
+    return endOfTime(ahead.length) + (isBusy ? BUSY_LEADER_BLOCKS : 0);
   }
 
   /** The t − 1 others to sign with. Flagged, suspected and lagging members are taken only if nobody else will do. */

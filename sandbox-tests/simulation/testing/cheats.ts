@@ -6,6 +6,7 @@ import { encodeMessage } from '../../../node/wire.js';
 import type { Dice } from './dice.js';
 import type { Machine } from './machine.js';
 import { messageIn, typeOf } from './network.js';
+import { inviteOneMember } from './proposals.js';
 import type { Simulation } from './simulation.js';
 
 export type Cheat = (machine: Machine, dice: Dice, simulation: Simulation) => void;
@@ -75,6 +76,12 @@ export const CHEATS = {
       const reason = 'x'.repeat(dice.between(0, 1)) + '😀'.repeat(100);
       return [{ TAG: 'abort', data: { runId, reason, refusedForGood: [] } }];
     });
+  },
+
+  'invites only one member to its runs'(machine, dice, simulation) {
+    const others = simulation.members.filter((member) => member !== machine);
+    const committee = [machine, ...others.slice(0, simulation.state.threshold - 1)];
+    machine.stopCheating = inviteOneMember(simulation, committee, { abortAfterMs: dice.pick([50, 4000]) });
   },
 
   'damages its private messages'(machine, dice) {
@@ -162,6 +169,7 @@ export const CHEATS = {
 
 /** The machine cheats no more. It still counts as dishonest, since its last lies may be on their way. */
 export function reform(machine: Machine): void {
+  machine.stopCheating();
   machine.rewrite = (bytes) => [bytes];
   machine.rewriteSnapshot = (snapshot) => snapshot;
   machine.interceptCall = (call, send) => send(call);

@@ -50,6 +50,8 @@ export class Machine {
   rewrite: Endpoint['rewrite'] = (bytes) => [bytes];
   /** Stands between the indexer and the node. */
   rewriteSnapshot = (snapshot: ChainSnapshot) => snapshot;
+  /** Ends whatever a cheat does behind its node's back. */
+  stopCheating = () => {};
   extensions = (): NodeExtension[] => [];
   /** Whether the invariants may rely on this machine. */
   isHonest = true;

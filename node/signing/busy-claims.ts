@@ -1,0 +1,25 @@
+import type { Peer } from '../peers/peer.js';
+
+/** A busy leader finishes some run within its deadline, and the answer shows in final state four blocks later. */
+const BUSY_SILENCE_BLOCKS = 30;
+
+/**
+ * Whose claim to be busy is believed, for one source. Saying so costs nothing, so it is believed only while the jobs
+ * that the member leads get answered. One that has let a turn wait without that is not believed again until they do.
+ */
+export class BusyClaims {
+  /** The height since which this node has waited for the member, and has seen no answer of its own. */
+  readonly #waitingSince = new WeakMap<Peer, number>();
+
+  /** `isOverdue` says that the member has had its usual time for the turn in question. */
+  believes(peer: Peer, height: number, isOverdue: boolean): boolean {
+    if (!peer.progress?.busy) return false;
+    if (isOverdue && !this.#waitingSince.has(peer)) this.#waitingSince.set(peer, height);
+    return height - (this.#waitingSince.get(peer) ?? height) < BUSY_SILENCE_BLOCKS;
+  }
+
+  /** A job that this node last signed under the member's lead is done with. */
+  noteAnswer(peer: Peer): void {
+    this.#waitingSince.delete(peer);
+  }
+}
