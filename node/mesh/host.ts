@@ -9,10 +9,11 @@ import { createLibp2p } from 'libp2p';
 import { messageOf } from '../../shared/errors.js';
 import { ed25519FromSeed } from '../ed25519-key.js';
 import { listenError } from '../listen-error.js';
+import { type HandshakeOptions, Handshakes } from './handshakes.js';
 
 export type Host = Libp2p<{ parts: GossipSubComponents }>;
 
-export interface HostOptions {
+export interface HostOptions extends HandshakeOptions {
   meshSeed: Uint8Array;
   /** Names the chain and the contract. Nodes of different networks fail each other's handshake. */
   network: string;
@@ -28,7 +29,6 @@ const STREAM_WINDOW_BYTES = 512 * 1024;
 /** A link and a gossip stream, with room for their replacements. */
 const MAX_STREAMS = 8;
 const MAX_SOCKETS = 512;
-const MAX_HANDSHAKES = 128;
 /** Members may share an address: all of a devnet's do, and so do nodes behind one gateway. */
 const MAX_CONNECTIONS_PER_ADDRESS_PER_SECOND = 100;
 
@@ -43,6 +43,7 @@ export function meshKeyOf(seed: Uint8Array): PrivateKey {
  */
 export async function startHost(options: HostOptions): Promise<Host> {
   const refuses = (peerId: PeerId): boolean => peerId.type !== 'Ed25519' || !options.admits(peerId.toString());
+  const handshakes = new Handshakes(options);
   const host = await createLibp2p({
     start: false,
     privateKey: meshKeyOf(options.meshSeed),
@@ -50,10 +51,16 @@ export async function startHost(options: HostOptions): Promise<Host> {
     transports: [tcp({ maxConnections: MAX_SOCKETS })],
     connectionEncrypters: [noise({ prologueBytes: Buffer.from(options.network) })],
     streamMuxers: [yamux({ maxStreamWindowSize: STREAM_WINDOW_BYTES, maxInboundStreams: MAX_STREAMS })],
-    connectionGater: { denyInboundEncryptedConnection: refuses, denyOutboundEncryptedConnection: refuses },
+    connectionGater: {
+      denyInboundConnection: (socket) => !handshakes.admit(socket),
+      denyInboundEncryptedConnection: refuses,
+      denyOutboundEncryptedConnection: refuses,
+    },
     connectionMonitor: { enabled: false },
     connectionManager: {
-      maxIncomingPendingConnections: MAX_HANDSHAKES,
+      // libp2p applies this before it asks the gater, and to members and strangers alike.
+      maxIncomingPendingConnections: Infinity,
+      maxConnections: MAX_SOCKETS,
       inboundConnectionThreshold: MAX_CONNECTIONS_PER_ADDRESS_PER_SECOND,
       inboundUpgradeTimeout: HANDSHAKE_TIMEOUT_MS,
     },

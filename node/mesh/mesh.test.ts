@@ -7,12 +7,15 @@ import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES } from '../ports.js';
 import { systemClock } from '../system-clock.js';
 import { parseTcpAddress, peerIdOfSeed } from './address.js';
 import { MAX_MESSAGES_PER_AUTHOR_PER_SECOND } from './gossip.js';
-import { meshKeyOf } from './host.js';
+import { MAX_HANDSHAKES } from './handshakes.js';
+import { meshKeyOf, startHost } from './host.js';
 import { MAX_QUEUED_BYTES } from './link.js';
 import { networkName } from './mesh.js';
+import { MAX_SPARE_CONNECTIONS } from './peer.js';
 import { gossipReaches, join, testMesh } from './testing/test-mesh.js';
 import { RPC } from '@chainsafe/libp2p-gossipsub/message';
 import { generateKeyPair, publicKeyToProtobuf } from '@libp2p/crypto/keys';
+import { multiaddr } from '@multiformats/multiaddr';
 import { peerIdFromPrivateKey, peerIdFromString } from '@libp2p/peer-id';
 
 const TOPIC = networkName('localnet', 'signer.test.near');
@@ -42,6 +45,14 @@ async function relayTo(node) {
   });
   const cut = () => pairs.forEach(({ near, far }) => (near.unpipe(), far.unpipe()));
   return { peerId: node.peerId, addresses: [`/ip4/127.0.0.1/tcp/${server.address().port}`], cut };
+}
+
+async function closedPort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
 }
 
 describe('links', () => {
@@ -139,6 +150,22 @@ describe('gating', () => {
     expect([a.links.size, b.links.size, a.mesh.host.getConnections().length]).toEqual([0, 0, 0]);
   });
 
+  it('keeps few connections of a member that opens no link', async () => {
+    const [lowerSeed, higherSeed] = [randomBytes(32), randomBytes(32)].sort((x, y) =>
+      peerIdOfSeed(x) < peerIdOfSeed(y) ? -1 : 1,
+    );
+    const node = await testMesh({ meshSeed: higherSeed });
+    node.mesh.setPeers([{ peerId: peerIdOfSeed(lowerSeed), addresses: [] }]);
+    const hoarder = await startHost({ meshSeed: lowerSeed, network: TOPIC, listen: [], admits: () => true });
+    onTestFinished(() => hoarder.stop());
+    const held = [];
+    const open = () => node.mesh.host.getConnections().filter(({ status }) => status === 'open');
+    node.mesh.host.addEventListener('connection:open', () => held.push(open().length));
+    for (let count = 0; count < 10; count++) await hoarder.dial(multiaddr(node.addresses[0]), { force: true });
+    await eventually(() => expect(held).toHaveLength(10));
+    expect(Math.max(...held)).toBe(MAX_SPARE_CONNECTIONS);
+  });
+
   it('fails the handshake with the same peer on another contract', async () => {
     const failures = [];
     const log = { debug: ({ reason }) => failures.push(reason) };
@@ -155,6 +182,68 @@ describe('gating', () => {
       /^Cannot listen on 127\.0\.0\.1:\d+: the port is already in use\. .* mesh\.listen in the config\.$/,
     );
   });
+});
+
+// Only Linux gives the loopback interface all of 127.0.0.0/8.
+describe.runIf(process.platform === 'linux')('a crowd of idle sockets', () => {
+  const CROWD = MAX_HANDSHAKES + 20;
+  /** A second passes at each look, so that no rate applies. */
+  function racingClock() {
+    let now = 0;
+    return { ...systemClock, now: () => (now += 1000) };
+  }
+
+  async function crowd(node, addressOf) {
+    const { port } = parseTcpAddress(node.addresses[0]);
+    const sockets = [];
+    onTestFinished(() => sockets.forEach((socket) => socket.destroy()));
+    for (let index = 0; index < CROWD; index++) {
+      sockets.push(connect({ port, host: '127.0.0.1', localAddress: addressOf(index) }).on('error', () => {}));
+      await once(sockets.at(-1).resume(), 'connect');
+    }
+    return sockets;
+  }
+
+  /** Without retries, which would get in once the crowd has timed out. */
+  async function dialOnce(from, to) {
+    from.mesh.setPeers([unlisted(to)]);
+    await from.mesh.host.dial(multiaddr(`${to.addresses[0]}/p2p/${to.peerId}`));
+    await eventually(() => expect(to.links.has(from.peerId)).toBe(true));
+  }
+
+  it.each([
+    ['a few addresses', (index) => `127.0.1.${1 + (index % 4)}`],
+    ['as many networks as sockets', (index) => `127.1.${index}.1`],
+  ])('from %s makes room for a member whose address is unknown', async (_name, addressOf) => {
+    const [node, member] = [await testMesh({ clock: racingClock() }), await testMesh()];
+    node.mesh.setPeers([unlisted(member)]);
+    const sockets = await crowd(node, addressOf);
+    await dialOnce(member, node);
+    await eventually(() => expect(sockets.slice(0, CROWD - MAX_HANDSHAKES).every(({ closed }) => closed)).toBe(true));
+    expect(node.seen.dropped).toContain('handshakes');
+  });
+
+  it.each(['listed by address', 'listed by name', 'that has called before'])(
+    "that has used up the strangers' ration does not keep out a member %s",
+    async (how) => {
+      // With this clock the ration is never renewed, and the node never dials.
+      const clock = { now: () => 0, after: () => () => {} };
+      const [node, member] = [await testMesh({ clock }), await testMesh({ clock })];
+      const host = how === 'listed by name' ? 'localhost' : '127.0.0.1';
+      const hasCalled = how === 'that has called before';
+      node.mesh.setPeers([{ ...unlisted(member), addresses: hasCalled ? [] : [`${host}:${await closedPort()}`] }]);
+      await node.mesh.peers.get(member.peerId).dial();
+      if (hasCalled) {
+        await dialOnce(member, node);
+        member.mesh.setPeers([]);
+        await eventually(() => expect(node.links.size).toBe(0));
+      }
+      await eventually(() => expect(node.mesh.peers.get(member.peerId).whereabouts.includes('127.0.0.1')).toBe(true));
+      await crowd(node, (index) => `127.0.0.${2 + index}`);
+      await eventually(() => expect(node.seen.dropped).toContain('handshakes'));
+      await dialOnce(member, node);
+    },
+  );
 });
 
 describe('gossip', () => {

@@ -4,6 +4,7 @@ import { messageOf } from '../../shared/errors.js';
 import type { Clock, Log, Metrics, PeerAddress, Transport, TransportEvents } from '../ports.js';
 import { Gossip } from './gossip.js';
 import { type Host, startHost } from './host.js';
+import { machineOf } from './ip-prefix.js';
 import { LINK_PROTOCOL } from './link.js';
 import { Peer } from './peer.js';
 
@@ -52,7 +53,12 @@ export class Mesh implements Transport {
       if (!peers.has(peerId)) options.metrics.count('messages_dropped_total', { reason: 'non-member' });
       return peers.get(peerId)?.isWelcome ?? false;
     };
-    const host = await startHost({ ...options, network: networkName(options.chainId, options.contractId), admits });
+    const membersAt = (ip: string): string[] => {
+      const machine = machineOf(ip);
+      return [...peers.values()].filter(({ whereabouts }) => whereabouts.includes(machine)).map(({ id }) => id);
+    };
+    const network = networkName(options.chainId, options.contractId);
+    const host = await startHost({ ...options, network, admits, membersAt });
     const mesh = new Mesh(host, peers, options);
     await mesh.gossip.start();
     await host.handle(LINK_PROTOCOL, ({ connection, stream }) =>

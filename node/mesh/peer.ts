@@ -6,6 +6,7 @@ import { parseTcpAddress } from './address.js';
 import type { Gossip } from './gossip.js';
 import { HANDSHAKE_TIMEOUT_MS, type Host } from './host.js';
 import { LINK_PROTOCOL, StreamLink } from './link.js';
+import { Whereabouts } from './whereabouts.js';
 
 export interface PeerContext {
   host: Host;
@@ -21,12 +22,15 @@ const LONGEST_REDIAL_MS = 4_000;
 /** A link that lasted this long was sound, and its end starts the back-off afresh. */
 const SOUND_LINK_MS = 10_000;
 const GOSSIP_CHECK_MS = 10_000;
+/** Connections that wait for the peer to open the link. An honest peer causes two: its own and ours. */
+export const MAX_SPARE_CONNECTIONS = 2;
 
 /**
  * Keeps one link open to one peer. Both ends dial, so the link comes up as soon as the later of the two starts, and
  * also when only one can be reached. The end with the lower peer id keeps the first connection and opens the link on it.
  */
 export class Peer {
+  readonly whereabouts: Whereabouts;
   private addresses: readonly string[] = [];
   private readonly picksConnection: boolean;
   private picked: Connection | undefined;
@@ -44,6 +48,7 @@ export class Peer {
     private readonly context: PeerContext,
   ) {
     this.picksConnection = context.host.peerId.toString() < id;
+    this.whereabouts = new Whereabouts(context.clock);
   }
 
   get isWelcome(): boolean {
@@ -51,9 +56,11 @@ export class Peer {
   }
 
   setAddresses(addresses: readonly string[]): void {
-    const dialable = addresses.flatMap((address) => parseTcpAddress(address)?.multiaddr ?? []);
+    const parsed = addresses.flatMap((address) => parseTcpAddress(address) ?? []);
+    const dialable = parsed.map((address) => address.multiaddr);
     if (dialable.join() === this.addresses.join()) return;
     this.addresses = dialable;
+    this.whereabouts.setHosts(parsed.map(({ host }) => host));
     this.failures = 0;
     if (!this.link) this.dialAfter(0);
   }
@@ -68,6 +75,7 @@ export class Peer {
 
   connected(connection: Connection): void {
     if (!this.isWelcome) return connection.abort(new Error('not welcome'));
+    if (connection.direction === 'inbound') this.whereabouts.calledFrom(connection.remoteAddr.nodeAddress().address);
     if (!this.picksConnection) return this.awaitLink(connection);
     // Should the picked one be dead, the node closes its link after a few unanswered pings.
     if (this.picked?.status === 'open') return connection.abort(new Error('spare connection'));
@@ -89,6 +97,11 @@ export class Peer {
   }
 
   private awaitLink(connection: Connection): void {
+    // Without this bound, one member could fill the host with connections and leave no room for the others.
+    const older = this.connections().filter(
+      (other) => other.status === 'open' && other !== connection && other !== this.link?.connection,
+    );
+    if (older.length >= MAX_SPARE_CONNECTIONS) older[0]?.abort(new Error('too many connections'));
     setTimeout(() => {
       if (this.link?.connection !== connection) connection.abort(new Error('no link was opened'));
     }, HANDSHAKE_TIMEOUT_MS).unref();
@@ -151,6 +164,8 @@ export class Peer {
 
   private async dial(): Promise<void> {
     if (this.dialling) return;
+    // The peer will be dialling too, so this is when its addresses matter.
+    void this.whereabouts.refresh();
     for (const address of this.addresses) {
       if (!this.isWelcome || this.connections().some(({ status }) => status === 'open')) break;
       await this.dialAddress(address);
