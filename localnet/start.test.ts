@@ -90,6 +90,21 @@ test('browsers are allowed in', async () => {
 });
 
 test.for([
+  ['https://page.example', 403],
+  ['http://localhost.page.example:3030', 403],
+  ['http://127.0.0.1.page.example', 403],
+  ['null', 403],
+  ['http://localhost:5173', 200],
+  ['http://[::1]:5173', 200],
+] as const)('a page at %s may read, and gets %i for a patch', async ([origin, status]) => {
+  const post = (method: string, params: object) =>
+    plainFetch(url, { method: 'POST', headers: { origin }, body: JSON.stringify({ method, params }) });
+  expect((await post('block', { finality: 'final' })).status).toBe(200);
+  expect((await post('sandbox_patch_state', { records: [] })).status).toBe(status);
+  if (status === 403) expect((await post('sandbox_fast_forward', { delta_height: 1 })).status).toBe(403);
+});
+
+test.for([
   ['no JSON', '{', 400],
   ['a batch', '[]', 400],
   ['an unknown method', '{"method":"constructor"}', 400],

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { httpStatusOf, parseError } from './errors.js';
-import { errorResponse, type RpcHandler, type RpcResponse } from './handler.js';
+import { errorResponse, type RpcHandler } from './handler.js';
 
 export const LOOPBACK = '127.0.0.1';
 
@@ -11,6 +11,8 @@ const MAX_CONNECTIONS = 20_000;
 
 /** Longer than clients keep an idle connection, so that none sends on one that is just being closed. */
 const KEEP_ALIVE_MS = 120_000;
+
+const LOOPBACK_NAME = /^(127(\.\d+){3}|\[::1\]|(.+\.)?localhost)$/;
 
 const CORS = { 'access-control-allow-origin': '*' };
 
@@ -33,14 +35,24 @@ function readBody(request: IncomingMessage): Promise<Buffer | undefined> {
   });
 }
 
-function answer(handler: RpcHandler, body: Buffer): RpcResponse | Promise<RpcResponse> {
-  let request: unknown;
+/** Undefined for what is not JSON. */
+function parseJson(body: Buffer): unknown {
   try {
-    request = JSON.parse(new TextDecoder().decode(body));
+    return JSON.parse(new TextDecoder().decode(body));
   } catch {
-    return errorResponse(parseError('The request is not JSON'));
+    return undefined;
   }
-  return handler.handle(request);
+}
+
+/** A browser names the page behind every POST, also one whose DNS name was pointed here. Programs name none. */
+function isFromForeignPage({ headers: { origin } }: IncomingMessage): boolean {
+  return origin !== undefined && !(URL.canParse(origin) && LOOPBACK_NAME.test(new URL(origin).hostname));
+}
+
+/** These methods need no key, and rewrite any account. */
+function isSandboxCall(call: unknown): boolean {
+  const method = typeof call === 'object' && call !== null && 'method' in call ? call.method : undefined;
+  return typeof method === 'string' && method.startsWith('sandbox_');
 }
 
 async function serve(handler: RpcHandler, request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -58,7 +70,13 @@ async function serve(handler: RpcHandler, request: IncomingMessage, response: Se
   if (!body) {
     return sendJson(response, 413, errorResponse(parseError(`The request is over ${MAX_REQUEST_BYTES} bytes`)));
   }
-  const reply = await answer(handler, body);
+  const call = parseJson(body);
+  if (call === undefined) return sendJson(response, 400, errorResponse(parseError('The request is not JSON')));
+  if (isSandboxCall(call) && isFromForeignPage(request)) {
+    const refusal = parseError('Only a program, or a page served from localhost, may call the sandbox_ methods');
+    return sendJson(response, 403, errorResponse(refusal));
+  }
+  const reply = await handler.handle(call);
   sendJson(response, 'error' in reply ? httpStatusOf(reply.error) : 200, reply);
 }
 

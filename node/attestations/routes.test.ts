@@ -25,6 +25,13 @@ it('answers a malformed parameter with a 400 that names it, and an unknown messa
   expect((await (await node.fetch('/reobserve/2/0x12', 'POST')).json()).message).toContain('The transaction must');
 });
 
+it("lets another site's page read, and not ask for a transaction to be read again", async () => {
+  const { http } = await TestAttester.start();
+  const headers = { origin: 'https://page.example' };
+  expect((await fetch(`${http.url}/v1/guardianset/current`, { headers })).status).toBe(200);
+  expect((await fetch(`${http.url}/reobserve/2/0x${'11'.repeat(32)}`, { method: 'POST', headers })).status).toBe(403);
+});
+
 it('serves VAAs under the configured guardian set, whatever the case of the emitter', async () => {
   const evm = await ScriptedEvm.start();
   const node = await TestAttester.start(evm, { section: { guardian_set_index: 1 } });

@@ -92,6 +92,11 @@ export function attestationRoutes(options: RouteOptions): Route[] {
     },
     { method: 'GET', path: '/v1/guardianset/current', handle: () => forAnyOrigin(guardianSet(options)) },
     // Outside /v1/, so that a proxy which publishes the VAAs does not publish this.
-    { method: 'POST', path: /^\/reobserve\/([^/]*)\/([^/]*)$/, handle: ({ params }) => reobserve(options, params) },
+    {
+      method: 'POST',
+      path: /^\/reobserve\/([^/]*)\/([^/]*)$/,
+      isPrivate: true,
+      handle: ({ params }) => reobserve(options, params),
+    },
   ];
 }

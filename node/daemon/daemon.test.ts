@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { get as httpGet } from 'node:http';
+import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { localServer } from '../../indexer/testing/local-server.js';
 import { eventually } from '../../shared/testing/eventually.js';
@@ -24,6 +28,7 @@ async function setUp(sections) {
   };
   const load = async () => ({ startService });
   return {
+    home: settings.home,
     lines,
     stopped,
     start: () => startDaemon(settings.home, { log, services: { one: load, two: load } as any }),
@@ -43,6 +48,26 @@ it('runs without its RPC, says once why it is not ready, and serves what a servi
     one: [{ label: 'Size', value: 'only 3', health: 'bad' }],
   });
   expect(await (await get('/')).text()).toMatch(/one, Size: only 3.*Service: one/s);
+});
+
+it("serves its status under no host name but its own, and a service's public route under any", async () => {
+  const { start, home } = await setUp({ one: { size: 3 } });
+  const file = join(home, 'config.toml');
+  const config = readFileSync(file, 'utf8');
+  writeFileSync(file, config.replace('version = 1', 'version = 2').replace('#   allowed_hosts', 'allowed_hosts'));
+  const daemon = await start();
+  onTestFinished(() => daemon.stop());
+  const statuses = (host) =>
+    Promise.all(
+      ['/', '/state', '/metrics', '/readyz', '/healthz', '/size'].map(async (path) => {
+        const [reply] = await once(httpGet(daemon.statusUrl + path, { headers: { host } }), 'response');
+        return reply.resume().statusCode;
+      }),
+    );
+  expect(await statuses('page.example:24601')).toEqual([403, 403, 403, 403, 200, 200]);
+  for (const host of ['localhost:9000', 'status.example.org']) {
+    expect(await statuses(host)).toEqual([200, 200, 200, 503, 200, 200]);
+  }
 });
 
 it.each([

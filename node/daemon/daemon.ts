@@ -103,7 +103,8 @@ async function assemble(home: string, config: Config, log: Log, table: ServiceTa
     ...statusRoutes(status, monitor, metrics.registry),
     ...services.flatMap((service) => service.routes ?? []),
   ];
-  const http = await startHttpServer({ ...config.status, setting: 'status.port', routes, log });
+  const { host, port, allowed_hosts: allowedHosts } = config.status;
+  const http = await startHttpServer({ host, port, allowedHosts, setting: 'status.port', routes, log });
   onStop(() => http.close());
 
   const indexer = new Indexer({

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { domainToASCII } from 'node:url';
 import { z } from 'zod';
 import { isAccountId } from '../../shared/near/account-id.js';
 import { isDialable, parseTcpAddress } from '../mesh/address.js';
@@ -6,7 +7,9 @@ import { type KeyUri, parseKeyUri } from './key-uri.js';
 import { STORE_KEY_FILE, TRANSACTION_KEY_FILE } from './layout.js';
 import { list, oneOf, table, text, wholeNumber } from './settings.js';
 
-export const CONFIG_VERSION = 1;
+/** A config has the lowest version that has all its keys, so that older releases run the homes that they can. */
+export const FIRST_CONFIG_VERSION = 1;
+export const CONFIG_VERSION = 2;
 export const DEFAULTS = {
   agreement: 1,
   pollIntervalMs: 20,
@@ -20,6 +23,7 @@ export const DEFAULTS = {
 
 const MAX_ENDPOINTS = 9;
 const MAX_ADDRESSES = 4;
+const MAX_ALLOWED_HOSTS = 16;
 
 function keyUri<Kind extends KeyUri['kind']>(expected: string, ...kinds: Kind[]): z.ZodType<KeyUri & { kind: Kind }> {
   const isAllowed = (uri?: KeyUri): uri is KeyUri & { kind: Kind } => kinds.some((kind) => kind === uri?.kind);
@@ -45,6 +49,12 @@ const listenAddress = text('an IP address and a port, such as "0.0.0.0:24600"', 
 const publicAddress = text('a host and a port that peers can dial, such as "node.example.org:24600"', (value) => {
   const address = parseTcpAddress(value);
   return address && isDialable(address) ? address : undefined;
+});
+
+/** As a browser writes it in `Host`: in lower case, and in Punycode. */
+const hostName = text('a host name without scheme, port or wildcard, such as "status.example.org"', (value) => {
+  const name = /^[^\s/\\:?#@%]+$/.test(value) ? domainToASCII(value).replace(/\.$/, '') : '';
+  return name.length <= 253 && /^[\w-]+(\.[\w-]+)*$/.test(name) ? name : undefined;
 });
 
 export const rpcHeaders = z.record(
@@ -79,6 +89,7 @@ const status = table({
     return isIP(value) ? value : undefined;
   }).default(DEFAULTS.statusHost),
   port: wholeNumber(0, 65535).default(DEFAULTS.statusPort),
+  allowed_hosts: list(hostName, 0, MAX_ALLOWED_HOSTS).optional(),
 });
 
 const keys = table({
@@ -93,7 +104,7 @@ const log = table({
 });
 
 export const configSchema = table({
-  version: wholeNumber(CONFIG_VERSION, CONFIG_VERSION),
+  version: wholeNumber(FIRST_CONFIG_VERSION, CONFIG_VERSION),
   account_id: accountId,
   contract_id: accountId,
   network_id: text('the chain\'s id, such as "mainnet"', (value) => (/^[\w.-]{1,64}$/.test(value) ? value : undefined)),
@@ -104,6 +115,9 @@ export const configSchema = table({
   log: log.prefault({}),
   /** Each service checks its own section when it starts. */
   services: z.record(z.string(), z.unknown(), { error: 'a table' }).default({}),
+}).refine((config) => config.version >= 2 || config.status.allowed_hosts === undefined, {
+  path: ['version'],
+  error: 'the number 2, which status.allowed_hosts needs',
 });
 
 export type Config = z.output<typeof configSchema>;

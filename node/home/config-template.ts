@@ -1,5 +1,5 @@
 import { stringify } from 'smol-toml';
-import { CONFIG_VERSION, DEFAULTS } from './config-schema.js';
+import { DEFAULTS, FIRST_CONFIG_VERSION } from './config-schema.js';
 
 export interface HomeSettings {
   accountId: string;
@@ -37,7 +37,7 @@ function endpointSection(url: string, headers: Readonly<Record<string, string>>)
 export function renderConfig(settings: HomeSettings): string {
   const { services = {} } = settings;
   return `# A quorumsig node. It reads this file when it starts. "quorumsig node doctor" checks it.
-version = ${CONFIG_VERSION}
+version = ${FIRST_CONFIG_VERSION}
 
 # The NEAR account that is, or will be, a member.
 account_id = ${quoted(settings.accountId)}
@@ -65,6 +65,8 @@ announce = ${listed(settings.announce ?? [])}
 # The status page, health checks and metrics. They have no login, so keep them off the open internet.
 host = ${quoted(settings.statusHost ?? DEFAULTS.statusHost)}
 port = ${settings.statusPort ?? DEFAULTS.statusPort}
+# On loopback they answer only to localhost and IP addresses. For a proxy's name, set version = 2 above, and add:
+#   allowed_hosts = ["status.example.org"]
 
 [keys]
 # Signs the node's NEAR transactions: "file://PATH" or "amazonkms://ARN". Paths start at this folder.

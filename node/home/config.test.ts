@@ -49,7 +49,11 @@ it.each([
 });
 
 it.each([
-  ['port = 24601', 'prot = 24601', 'config.toml: status.prot is an unknown key; expected one of host, port.'],
+  [
+    'port = 24601',
+    'prot = 24601',
+    'config.toml: status.prot is an unknown key; expected one of host, port, allowed_hosts.',
+  ],
   ['account_id =', 'acount_id =', /acount_id is an unknown key; expected one of version, account_id/],
   ['account_id =', '# account_id =', /account_id is missing; expected a NEAR account id/],
   [
@@ -67,11 +71,26 @@ it.each([
   ['["node.example.org:24600"]', '[]', /mesh.announce is not valid; expected the host and port/],
   ['3031/SECRET"', '3031/SECRET', /^config.toml: line \d+, column \d+ is not valid TOML/],
   ['file://store.key', 'C:\\keys\\store.key', /backslashes in 'single quotes'/],
-  ['version = 1', 'version = 2\nnovelty = 1', /has version 2; this release reads 1. Upgrade/],
+  ['version = 1', 'version = 3\nnovelty = 1', /has version 3; this release reads up to 2. Upgrade/],
+  ['#   allowed_hosts', 'allowed_hosts', /version is not valid; expected the number 2, which status.allowed_hosts/],
+  ...['', '*', '*.example.org', 'https://SECRET.org', 'example.org:443', 'a.org, b.org', 'a.org/SECRET'].map((name) => [
+    'port = 24601',
+    `allowed_hosts = ["${name}"]`,
+    /status.allowed_hosts\[0\] is not valid; expected a host name/,
+  ]),
 ])('refuses %s changed to %s, in one line that quotes no value', (from, to, message) => {
   const parse = () => parsed(CLEAN.replace(from, to));
   expect(parse).toThrow(message);
   expect(parse).not.toThrow(/SECRET|\n/);
+});
+
+it('stays at version 1 until it lists host names, which it reads as a browser sends them', () => {
+  expect(parsed(CLEAN).version).toBe(1);
+  const listing = CLEAN.replace('version = 1', 'version = 2').replace(
+    'port = 24601',
+    'allowed_hosts = [" Status.Example.org. ", "bücher.example", "node_1"]',
+  );
+  expect(parsed(listing).status.allowed_hosts).toEqual(['status.example.org', 'xn--bcher-kva.example', 'node_1']);
 });
 
 it("replaces one service's section, and keeps the comments and the other services", () => {

@@ -39,7 +39,7 @@ export function parseConfig(toml: string, file: string): Config {
   const settings = parseToml(toml, file);
   if (typeof settings.version === 'number' && settings.version > CONFIG_VERSION) {
     throw new Error(
-      `${file} has version ${settings.version}; this release reads ${CONFIG_VERSION}. Upgrade quorumsig.`,
+      `${file} has version ${settings.version}; this release reads up to ${CONFIG_VERSION}. Upgrade quorumsig.`,
     );
   }
   return parseSettings(configSchema, settings, file);

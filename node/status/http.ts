@@ -1,10 +1,12 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { type AddressInfo, isIPv6 } from 'node:net';
+import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
+import { type AddressInfo, isIPv6, type Socket } from 'node:net';
 import { messageOf } from '../../shared/errors.js';
 import { listenError } from '../listen-error.js';
 import type { Log } from '../ports.js';
 import { errorCode } from '../store/disk.js';
+import { Callers } from './callers.js';
+import { foreignPageTest } from './own-names.js';
 
 export interface HttpRequest {
   /** What the route's pattern captured. */
@@ -25,6 +27,8 @@ export interface Route {
   /** A `GET` route also answers `HEAD`. */
   method: 'GET' | 'POST' | 'OPTIONS';
   path: string | RegExp;
+  /** For the operator alone: other sites' pages are refused, and so are host names that are not ours. */
+  isPrivate?: boolean;
   handle(request: HttpRequest): HttpReply | Promise<HttpReply>;
 }
 
@@ -34,6 +38,8 @@ export interface HttpOptions {
   /** The config key that chose the port, for the error when it is taken. */
   setting: string;
   routes: readonly Route[];
+  /** The names under which private routes are served, besides `localhost` and IP addresses. */
+  allowedHosts?: readonly string[];
   log: Log;
   /** How long a client may take to send its request. */
   requestTimeoutMs?: number;
@@ -44,12 +50,20 @@ export interface HttpServer {
   close(): Promise<void>;
 }
 
+interface Site {
+  routes: readonly Route[];
+  callers: Callers;
+  isForeignPage(headers: IncomingHttpHeaders): boolean;
+}
+
 export const MAX_BODY_BYTES = 64 * 1024;
-export const MAX_CONNECTIONS = 256;
 const MAX_HEADER_BYTES = 16 * 1024;
 const REQUEST_TIMEOUT_MS = 5_000;
 /** Ends a connection on which nothing moves, such as one whose client never reads the reply. */
 const IDLE_TIMEOUT_MS = 120_000;
+const FOREIGN_PAGE =
+  "This path is not served under that Host or to that Origin. Use the node's IP address, or add the name to " +
+  'status.allowed_hosts in its config.';
 
 export function json(status: number, value: unknown): HttpReply {
   return { status, contentType: 'application/json', body: `${JSON.stringify(value)}\n` };
@@ -77,22 +91,22 @@ function captures({ path }: Route, pathname: string): string[] | undefined {
   return path === pathname ? [] : undefined;
 }
 
-async function answer(request: IncomingMessage, routes: readonly Route[]): Promise<HttpReply> {
+async function answer(request: IncomingMessage, site: Site): Promise<HttpReply> {
   const body = await readBody(request);
   if (!body) return refusal(413, `A request may hold at most ${MAX_BODY_BYTES} bytes.`, { connection: 'close' });
   const [pathname = '', query] = (request.url ?? '').split(/\?(.*)/s);
-  const atPath = routes.filter((route) => captures(route, pathname));
+  const atPath = site.routes.filter((route) => captures(route, pathname));
   if (atPath.length === 0) return refusal(404, 'There is nothing at this path.');
   const route = atPath.find(({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method));
   const allow = atPath.map(({ method }) => method).join(', ');
   if (!route) return refusal(405, `This path takes ${allow}.`, { allow });
+  if (route.isPrivate && site.isForeignPage(request.headers)) return refusal(403, FOREIGN_PAGE);
+  const { socket } = request;
   const params = captures(route, pathname) ?? [];
-  return route.handle({
-    params,
-    query: new URLSearchParams(query),
-    body,
-    remoteAddress: request.socket.remoteAddress ?? '',
-  });
+  const remoteAddress = socket.remoteAddress ?? '';
+  return site.callers.serve(socket, () =>
+    route.handle({ params, query: new URLSearchParams(query), body, remoteAddress }),
+  );
 }
 
 function send(response: ServerResponse, reply: HttpReply): void {
@@ -119,8 +133,15 @@ export async function startHttpServer(options: HttpOptions): Promise<HttpServer>
     requestTimeout: requestTimeoutMs,
     connectionsCheckingInterval: requestTimeoutMs / 2,
   };
+  const callers = new Callers();
+  const site = { routes, callers, isForeignPage: foreignPageTest(host, options.allowedHosts) };
   const server = createServer(limits, (request, response) => {
-    answer(request, routes)
+    const endRequest = callers.beginRequest(request.socket);
+    if (!endRequest) {
+      return send(response, refusal(429, 'Read each reply before you send more requests.', { connection: 'close' }));
+    }
+    response.once('close', endRequest);
+    answer(request, site)
       .then((reply) => send(response, reply))
       .catch((error: unknown) => {
         if (request.socket.destroyed) return;
@@ -128,7 +149,7 @@ export async function startHttpServer(options: HttpOptions): Promise<HttpServer>
         send(response, refusal(500, "The request failed; the node's log says why."));
       });
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  server.on('connection', (socket: Socket) => callers.admit(socket));
   server.timeout = IDLE_TIMEOUT_MS;
   try {
     await once(server.listen(port, host), 'listening');
