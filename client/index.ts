@@ -2,6 +2,7 @@
 export type { Scheme } from '../shared/contract/domains.js';
 export type { ContractState } from '../shared/contract/state.js';
 export { encodePublicKey } from '../shared/keys.js';
+export type { RecoveryIntent } from '../shared/recovery.js';
 export { type Coin, formatAmount, parseAmount } from './amount.js';
 export * from './attestations/index.js';
 export {

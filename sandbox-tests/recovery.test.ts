@@ -34,12 +34,12 @@ let recovery: AccountRecovery;
 let recoveryKey: string;
 
 function connect(url = network.devnet.recoveryUrl) {
-  return new AccountRecovery({ url, contractId: network.devnet.contractId });
+  return new AccountRecovery({ url, contractId: network.devnet.contractId, rpcUrl: network.devnet.rpcUrl });
 }
 
-async function logIn(claims = {}) {
+async function logIn(claims = {}, intent = undefined) {
   const key = newKey();
-  const idToken = await issuer.logIn(recovery.nonce(key.publicKey), { sub: 'carol', ...claims });
+  const idToken = await issuer.logIn(recovery.nonce(key.publicKey, intent), { sub: 'carol', ...claims });
   tokens.push(idToken);
   return { ...key, idToken };
 }
@@ -78,10 +78,11 @@ afterAll(async () => {
 test('with a node down, a user creates an account, loses the key, recovers and spends, having paid nothing', async () => {
   // It is the one that the service asks first.
   await network.nodes[0].kill();
-  ({ recoveryKey } = await recovery.createAccount({ ...(await logIn()), accountId: ACCOUNT }));
+  const loginFor = async (purpose) => ({ ...(await logIn({}, { purpose, accountId: ACCOUNT })), accountId: ACCOUNT });
+  ({ recoveryKey } = await recovery.createAccount(await loginFor('new_account')));
   expect((await network.rpc.accessKey(ACCOUNT, recoveryKey)).value.permission).toBe('FullAccess');
 
-  await recovery.addKey({ ...(await logIn()), accountId: ACCOUNT });
+  await recovery.addKey(await loginFor('add_key'));
   expect((await network.rpc.account(ACCOUNT, LATEST)).amount).toBe(NEAR);
   expect(await recoverAndSpend()).toBe(ACCOUNT);
 });
@@ -89,6 +90,7 @@ test('with a node down, a user creates an account, loses the key, recovers and s
 test('a dishonest service gets no signature', async () => {
   const { publicKey, idToken } = await logIn();
   const thief = await logIn({ sub: 'thief' });
+  const creating = await logIn({}, { purpose: 'new_account', accountId: ACCOUNT });
   const honest = { near_account_id: ACCOUNT, public_key: publicKey, oidc_token: idToken };
   for (const { statusUrl } of network.nodes.slice(1)) {
     const ask = (change) => post(statusUrl + SIGN_PATH, { ...honest, ...change });
@@ -97,6 +99,7 @@ test('a dishonest service gets no signature', async () => {
       msg: expect.stringMatching(/another public key/),
     });
     expect(await ask({ public_key: thief.publicKey, oidc_token: thief.idToken })).toMatchObject({ status: 403 });
+    expect(await ask({ public_key: creating.publicKey, oidc_token: creating.idToken })).toMatchObject({ status: 401 });
     expect(await ask({ actions: [{ Transfer: { deposit: '1' } }] })).toMatchObject({ status: 400 });
   }
 });

@@ -11,6 +11,9 @@ test('the nonce and the tweak are the documented hashes', () => {
   expect(recoveryNonce('signer.near', 'ed25519:abc')).toBe(
     hash('sha256', 'quorumsig-recovery:signer.near:ed25519:abc'),
   );
+  expect(recoveryNonce('signer.near', 'ed25519:abc', { purpose: 'add_key', accountId: 'carol.near' })).toBe(
+    hash('sha256', 'quorumsig-recovery-v2:signer.near:add_key:carol.near:ed25519:abc'),
+  );
   expect(tweak('https://id.example', 'é"1')).toBe(
     hash('sha3-256', 'near-mpc-recovery v0.1.0 epsilon derivation:oidc,["https://id.example","é\\"1"]'),
   );

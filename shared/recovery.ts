@@ -9,9 +9,29 @@ export interface RecoveryUser {
   subject: string;
 }
 
-/** The `nonce` by which an ID token speaks for one new key on one network, and for nothing else. */
-export function recoveryNonce(contractId: string, publicKey: string): string {
-  return bytesToHex(sha256(utf8ToBytes(`quorumsig-recovery:${contractId}:${publicKey}`)));
+/** What a login is for: to create this account, or to add a key to it. */
+export interface RecoveryIntent {
+  purpose: 'new_account' | 'add_key';
+  accountId: string;
+}
+
+/** Google documents two spellings of its `iss`. Both must lead to one recovery key. */
+export function canonicalIssuer(issuer: string): string {
+  return issuer === 'accounts.google.com' ? `https://${issuer}` : issuer;
+}
+
+/** The prefixes keep the two forms apart. Only the key, which comes last, can hold a colon. */
+export function recoveryNonceText(contractId: string, publicKey: string, intent?: RecoveryIntent): string {
+  if (!intent) return `quorumsig-recovery:${contractId}:${publicKey}`;
+  return `quorumsig-recovery-v2:${contractId}:${intent.purpose}:${intent.accountId}:${publicKey}`;
+}
+
+/**
+ * The `nonce` by which an ID token speaks for one new key on one network. With `intent` it is good for that one
+ * step. Without, it is good for both routes and all of the user's accounts.
+ */
+export function recoveryNonce(contractId: string, publicKey: string, intent?: RecoveryIntent): string {
+  return bytesToHex(sha256(utf8ToBytes(recoveryNonceText(contractId, publicKey, intent))));
 }
 
 /**

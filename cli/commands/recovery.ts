@@ -1,11 +1,10 @@
 import { once } from 'node:events';
 import { type Command, InvalidArgumentError } from 'commander';
 import { createLog } from '../../node/log.js';
-import { canonicalIssuer } from '../../node/recovery/oidc/token-verifier.js';
 import { recoveryKeyOf } from '../../node/recovery/recovery-key.js';
 import { DEFAULT_LIMITS } from '../../node/recovery/service/ledger.js';
 import { startRecoveryService } from '../../node/recovery/service/service.js';
-import type { RecoveryUser } from '../../shared/recovery.js';
+import { canonicalIssuer, type RecoveryUser } from '../../shared/recovery.js';
 import { examples, httpUrl, integer } from '../arguments.js';
 import { nearAmount } from '../near-amount.js';
 import { addNetworkFlags, addSenderFlags, type NetworkFlags, withConnection } from '../network/connection.js';

@@ -16,7 +16,8 @@ export class Refusal extends QuorumsigError {
 
 /** Undefined for an error that nobody foresaw. */
 export function asRefusal(error: unknown): Refusal | undefined {
-  if (error instanceof RpcError) return new Refusal(503, `The chain cannot be read. ${error.message}`);
+  // An RPC's address and words are the operator's own, so they go only to the log.
+  if (error instanceof RpcError) return new Refusal(503, "The chain cannot be read: this server's RPC is failing.");
   return error instanceof Refusal ? error : undefined;
 }
 
@@ -31,7 +32,7 @@ export async function replyWith(log: Log, work: () => Promise<object>): Promise<
       return json(500, { msg: "The request failed; the server's log says why." });
     }
     const { status, message: msg, retryAfterMs } = refusal;
-    log[status >= 500 ? 'warn' : 'debug']({ status, reason: msg }, 'refused a recovery request');
+    log[status >= 500 ? 'warn' : 'debug']({ status, reason: messageOf(error) }, 'refused a recovery request');
     if (retryAfterMs === undefined) return json(status, { msg });
     return { ...json(status, { msg }), headers: { 'retry-after': String(Math.ceil(retryAfterMs / 1000)) } };
   }

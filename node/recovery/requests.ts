@@ -58,7 +58,6 @@ export const grantSchema = z.strictObject(
 );
 export const signReply = z.object({ ...terms, signature: z.hex().length(128) });
 
-export type Login = Pick<NewAccountRequest, keyof typeof login>;
 export type NewAccountRequest = z.infer<typeof newAccountRequest>;
 export type AddKeyRequest = z.infer<typeof addKeyRequest>;
 export type SignRequest = z.infer<typeof signRequest>;

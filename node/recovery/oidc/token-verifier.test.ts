@@ -18,6 +18,7 @@ test.for([
   ['a list of one audience', { aud: ['wallet'] }],
   ['a list of allowed audiences', { aud: ['wallet', 'phone'] }],
   ['a foreign audience too, when issued to an allowed one', { aud: ['api', 'wallet'], azp: 'wallet' }],
+  ['a token that another allowed app asked for', { aud: 'wallet', azp: 'phone' }],
   ["an issuer's clock that runs ahead", { iat: NOW + MAX_CLOCK_SKEW_SECONDS, nbf: NOW + MAX_CLOCK_SKEW_SECONDS }],
   ['the last second of a token', { iat: NOW - MAX_TOKEN_AGE_SECONDS, exp: NOW + 1 }],
 ])('accepts %s', async ([, claims]) => {
@@ -38,6 +39,11 @@ test.for([
   [{ aud: undefined }, /audience/],
   [{ aud: ['wallet', 'other'] }, /audience/],
   [{ aud: ['wallet', 'other'], azp: 'other' }, /audience/],
+  [{ aud: 'wallet', azp: 'other' }, /"azp"/],
+  [{ aud: ['wallet', 'phone'], azp: 'other' }, /"azp"/],
+  [{ azp: '' }, /"azp"/],
+  [{ azp: null }, /"azp"/],
+  [{ azp: ['wallet'] }, /"azp"/],
   [{ nonce: undefined }, /another public key/],
   [{ nonce: recoveryNonce(CONTRACT, newKey().publicKey) }, /another public key/],
   [{ nonce: recoveryNonce('other.near', PUBLIC_KEY) }, /another public key/],
@@ -60,6 +66,17 @@ test.for([
   await expect(issuers.logIn({ iss })).rejects.toMatchObject(refusal(/issuer that is not among/));
   expect(issuers.fetched).toEqual([]);
 });
+
+test.for(['JWT', 'jwt', 'application/jwt'])('accepts the type %s', async (typ) => {
+  expect(await issuers.logIn({}, { ...issuers.key, typ })).toEqual({ issuer: ISSUER, subject: 'carol' });
+});
+
+test.for([['at+jwt'], ['application/at+jwt'], ['logout+jwt'], [''], [null], [['JWT']]])(
+  'refuses the type %j',
+  async ([typ]) => {
+    await expect(issuers.logIn({}, { ...issuers.key, typ })).rejects.toMatchObject(refusal(/not an ID token/));
+  },
+);
 
 test('refuses every signature but that of a published key', async () => {
   const [header, claims, signature] = (await issuers.token()).split('.');
@@ -93,14 +110,17 @@ test("one issuer's keys and audiences count for nothing at another, and an email
 describe('tokens in the documented shapes', () => {
   const key = signingKey('rsa', 'RS256');
 
-  test('Google: either spelling of the issuer is one user, keys are on another host, and azp may be a sister app', async () => {
+  test('Google: either spelling of the issuer is one user, keys are on another host, and an Android app needs a vote', async () => {
     const [issuer, aud, sub] = [
       'https://accounts.google.com',
       '1-web.apps.googleusercontent.com',
       '10769150350006150715',
     ];
-    issuers.allow(issuer, [aud], 'https://www.googleapis.com/oauth2/v3/certs', [{ ...key.jwk, alg: 'RS256' }]);
+    const audiences = [aud];
+    issuers.allow(issuer, audiences, 'https://www.googleapis.com/oauth2/v3/certs', [{ ...key.jwk, alg: 'RS256' }]);
     const claims = { aud, sub, azp: '1-android.apps.googleusercontent.com', email_verified: true, hd: 'example.org' };
+    await expect(issuers.logIn({ ...claims, iss: issuer }, key)).rejects.toMatchObject(refusal(/"azp"/));
+    audiences.push(claims.azp);
     for (const iss of [issuer, 'accounts.google.com']) {
       expect(await issuers.logIn({ ...claims, iss }, key)).toEqual({ issuer, subject: sub });
     }

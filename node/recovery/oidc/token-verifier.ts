@@ -9,10 +9,16 @@ import {
   type ProtectedHeaderParameters,
 } from 'jose';
 import type { OidcIssuer } from '../../../shared/contract/settings.js';
-import { recoveryNonce, type RecoveryUser } from '../../../shared/recovery.js';
+import {
+  canonicalIssuer,
+  type RecoveryIntent,
+  recoveryNonce,
+  recoveryNonceText,
+  type RecoveryUser,
+} from '../../../shared/recovery.js';
 import { fetchJson } from '../../fetch-json.js';
 import { Refusal } from '../refusal.js';
-import type { Login } from '../requests.js';
+import type { AddKeyRequest } from '../requests.js';
 import type { FetchJson } from './discovery.js';
 import { IssuerKeys } from './issuer-keys.js';
 
@@ -40,9 +46,9 @@ const EXPIRED = 'has expired. Log in again';
 
 const invalid = (fault: string): Refusal => new Refusal(401, `The token ${fault}.`);
 
-/** Google documents two spellings of its `iss`. Both must lead to one recovery key. */
-export function canonicalIssuer(issuer: string): string {
-  return issuer === 'accounts.google.com' ? `https://${issuer}` : issuer;
+/** An issuer signs other tokens with the same keys, such as `at+jwt`. `typ` is a media type, which has several spellings. */
+function isPlainJwt(typ: unknown): boolean {
+  return typ === undefined || (typeof typ === 'string' && /^(application\/)?jwt$/i.test(typ));
 }
 
 /** What must be read before the signature can be checked. It only chooses among allowed issuers and their keys. */
@@ -57,6 +63,7 @@ function peek(token: string): { issuer: string; keyId: string | undefined } {
   }
   if (header.alg === 'none' || token.endsWith('.')) throw invalid('is unsigned');
   if (!ALGORITHMS.some((algorithm) => algorithm === header.alg)) throw invalid('is signed by a disallowed algorithm');
+  if (!isPlainJwt(header.typ)) throw invalid('is not an ID token: its "typ" is not JWT');
   return { issuer: canonicalIssuer(claims.iss ?? ''), keyId: header.kid };
 }
 
@@ -69,11 +76,15 @@ function faultOf(error: unknown): string {
   return "has a signature that none of its issuer's keys made";
 }
 
-/** A token for several audiences may have been issued to any of them, unless `azp` says to which. */
-function isForAllowedAudience({ aud, azp }: JWTPayload, allowed: readonly string[]): boolean {
+/** The app that asked for the token chose its nonce. `azp` names that app. Without it, any of the audiences may have. */
+function requireAllowedApp({ aud, azp }: JWTPayload, allowed: readonly string[]): void {
   const isAllowed = (audience: unknown): boolean => allowed.some((one) => one === audience);
   const audiences = [aud].flat();
-  return audiences.some(isAllowed) && (audiences.every(isAllowed) || isAllowed(azp));
+  if (!audiences.some(isAllowed) || (azp === undefined && !audiences.every(isAllowed))) {
+    throw invalid('is for an audience that is not allowed');
+  }
+  if (azp !== undefined && !isAllowed(azp))
+    throw invalid('was issued to an app ("azp") that is not an allowed audience');
 }
 
 /** Checks ID tokens for one contract. The service has one, and so has each node: none takes another's word. */
@@ -90,24 +101,33 @@ export class TokenVerifier {
     this.#now = now;
   }
 
-  /** The user who logged in to ask for `public_key`. Anything else throws a `Refusal`. */
-  async verify({ oidc_token: token, public_key: publicKey }: Login, issuers: OidcIssuer[]): Promise<RecoveryUser> {
+  /** The user who logged in to make this request. Anything else throws a `Refusal`. */
+  async verify(
+    purpose: RecoveryIntent['purpose'],
+    request: AddKeyRequest,
+    issuers: OidcIssuer[],
+  ): Promise<RecoveryUser> {
+    const { oidc_token: token, public_key: publicKey, near_account_id: accountId } = request;
     const { issuer, keyId } = peek(token);
     const allowed = issuers.find((candidate) => candidate.issuer === issuer);
     if (!allowed) throw invalid("is from an issuer that is not among the contract's oidc_issuers");
 
     const claims = await this.#signedClaims(token, await this.#keysOf(allowed.issuer).keysFor(keyId));
     if ((claims.exp ?? 0) * 1000 <= this.#now()) throw invalid(EXPIRED);
-    if (!isForAllowedAudience(claims, allowed.audiences)) throw invalid('is for an audience that is not allowed');
-    if (claims.nonce !== recoveryNonce(this.#contractId, publicKey)) {
-      const rule = `its nonce must be the SHA-256, in hex, of "quorumsig-recovery:${this.#contractId}:<public_key>"`;
-      throw invalid(`is for another public key: ${rule}`);
-    }
+    requireAllowedApp(claims, allowed.audiences);
+    this.#requireNonce(claims.nonce, publicKey, accountId ? { purpose, accountId } : undefined);
     const { sub: subject } = claims;
     if (typeof subject !== 'string' || subject === '' || subject.length > MAX_SUBJECT_LENGTH) {
       throw invalid('has no valid "sub" claim');
     }
     return { issuer: allowed.issuer, subject };
+  }
+
+  #requireNonce(nonce: unknown, publicKey: string, intent: RecoveryIntent | undefined): void {
+    if ([intent, undefined].some((form) => nonce === recoveryNonce(this.#contractId, publicKey, form))) return;
+    const rule = `its nonce must be the SHA-256, in hex, of "${recoveryNonceText(this.#contractId, '<public_key>', intent)}"`;
+    if (intent) throw invalid(`is for another public key, account or route: ${rule}`);
+    throw invalid(`is for another public key, or needs near_account_id. Without that, ${rule}`);
   }
 
   async #signedClaims(token: string, keys: JWTVerifyGetKey): Promise<JWTPayload> {

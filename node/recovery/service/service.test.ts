@@ -7,6 +7,7 @@ import { localServer } from '../../../indexer/testing/local-server.js';
 import { encodePublicKey } from '../../../shared/keys.js';
 import { signerFromSecretKey } from '../../chain/signer.js';
 import { transact } from '../../chain/transact.js';
+import { SIGN_PATH } from '../requests.js';
 import { tempFolder } from '../../testing/temp-folder.js';
 import { signingKey } from '../testing/paper-issuers.js';
 import { CONTRACT, startTestBed } from '../testing/test-service.js';
@@ -96,6 +97,7 @@ test('bad input gets a 4xx that names the cause, costs nothing, and leaves no to
     [{ oidc_token: new UnsecuredJWT(claims).encode() }, 401, /unsigned/],
     [{ oidc_token: forged }, 401, /signature/],
     [await bed.logIn('victim', { aud: 'other' }), 401, /audience/],
+    [await bed.logIn('victim', { azp: 'other' }), 401, /"azp"/],
     [await bed.logIn('victim', { iss: `${bed.issuer.url}/other` }), 401, /issuer/],
     [{ public_key: newKey().publicKey }, 401, /another public key/],
   ];
@@ -131,6 +133,34 @@ test('bad input gets a 4xx that names the cause, costs nothing, and leaves no to
   });
   expect(bed.logged.join('')).toMatch(/has expired/);
   expect(bed.logged.join('')).not.toMatch(TOKEN);
+});
+
+test('a token whose nonce names a route and an account is good for no other, at the service or at a node', async () => {
+  await create('bound', 'bound-old');
+  const [fresh, old] = ['bound-new.test.near', 'bound-old.test.near'];
+  const [creating, adding] = [
+    await bed.logInFor('bound', 'new_account', fresh),
+    await bed.logInFor('bound', 'add_key', old),
+  ];
+  const ask = (at: string, login, accountId?: string) => post(at, { ...login, near_account_id: accountId });
+  const [newAccount, addKeyTo, sign] = [`${url}/new_account`, `${url}/add_key`, bed.nodeUrl + SIGN_PATH];
+  expect(await ask(newAccount, creating, fresh)).toMatchObject({ status: 200 });
+  await expectNoPayment(async () => {
+    for (const misuse of [
+      [newAccount, creating, 'bound-third.test.near'],
+      [newAccount, adding, old],
+      [addKeyTo, creating],
+      [addKeyTo, adding],
+      ...[addKeyTo, sign].flatMap((at) => [
+        [at, creating, old],
+        [at, creating, fresh],
+        [at, adding, fresh],
+      ]),
+    ]) {
+      expect(await ask(...misuse)).toMatchObject(refused(401, /its nonce must be/));
+    }
+  });
+  expect(await ask(addKeyTo, adding, old)).toMatchObject({ status: 200 });
 });
 
 test('takes a secp256k1 key, in a request that was saved as UTF-16', async () => {
@@ -258,6 +288,56 @@ test('the client tells a refusal from an answer for another account', async () =
   await expect(client(liar).addKey({ publicKey, idToken, accountId: 'a.near' })).rejects.toThrow(
     /another key or account/,
   );
+});
+
+const checkingClient = (at: string, rpcUrl = bed.rpcUrl) =>
+  new AccountRecovery({ url: at, contractId: CONTRACT, rpcUrl, rootKey: bed.rootKey });
+
+async function clientLogin(sub: string) {
+  const { public_key: publicKey, oidc_token: idToken } = await bed.logIn(sub);
+  return { publicKey, idToken };
+}
+
+/** A service that does nothing, and says that all went well. */
+const boaster = (recoveryKey: string) =>
+  localServer(({ near_account_id, public_key }, response) =>
+    response.end(
+      JSON.stringify({ near_account_id, user_public_key: public_key, user_recovery_public_key: recoveryKey }),
+    ),
+  );
+
+test('a client with an RPC accepts a new account only with its two keys and no code', async () => {
+  const login = await clientLogin('wary');
+  const { recoveryKey } = await checkingClient(url).createAccount({ ...login, accountId: 'wary.test.near' });
+  const key = (publicKey, permission = 'FullAccess') => ({ kind: 'AddKey', publicKey, permission });
+  const [own, recovery, planted] = [login.publicKey, recoveryKey, newKey().publicKey];
+  const limited = { receiverId: 'game.near', methodNames: [] };
+  const cases = [
+    [/other keys/, [key(own), key(recovery), key(planted)]],
+    [/other keys/, [key(own), key(recovery), key(planted, limited)]],
+    [/contract on it/, [key(own), key(recovery), { kind: 'DeployContract', code: Uint8Array.of(0) }]],
+    [/lacks/, [key(own, limited), key(recovery)]],
+    [/lacks/, [key(own), key(planted)]],
+    [/another recovery key/, [key(own), key(planted)], planted],
+  ];
+  for (const [index, [message, actions, claimed = recovery]] of cases.entries()) {
+    const accountId = `planted${index}.test.near`;
+    await transact(bed.rpc, bed.payer, accountId, [{ kind: 'CreateAccount' }, ...actions]);
+    await expect(checkingClient(await boaster(claimed)).createAccount({ ...login, accountId })).rejects.toMatchObject({
+      name: 'InvalidResponseError',
+      message: expect.stringMatching(message),
+    });
+  }
+
+  for (const field of ['global_contract_hash', 'global_contract_account_id']) {
+    const withGlobalContract = await localServer(async (call, response) => {
+      const reply = await (await fetch(bed.rpcUrl, { method: 'POST', body: JSON.stringify(call) })).json();
+      response.end(JSON.stringify({ ...reply, result: { ...reply.result, [field]: 'wallet.near' } }));
+    });
+    await expect(
+      checkingClient(url, withGlobalContract).createAccount({ ...login, accountId: 'wary.test.near' }),
+    ).rejects.toThrow(/contract on it/);
+  }
 });
 
 test('an issuer that is down gives a 503 that says so', async () => {

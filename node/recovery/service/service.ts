@@ -2,13 +2,14 @@
 import type { NearRpc } from '../../../indexer/rpc/near.js';
 import type { ContractState } from '../../../shared/contract/state.js';
 import { type BlockReference, FINAL } from '../../../shared/near/rpc.js';
+import type { RecoveryIntent } from '../../../shared/recovery.js';
 import type { Sender } from '../../chain/transact.js';
 import type { Log } from '../../ports.js';
 import { type HttpReply, type HttpServer, json, type Route, startHttpServer } from '../../status/http.js';
 import { TokenVerifier } from '../oidc/token-verifier.js';
 import { hasFullAccess, recoveryKeyOf } from '../recovery-key.js';
 import { Refusal, replyWith } from '../refusal.js';
-import { addKeyRequest, type Login, newAccountRequest, parseRequest } from '../requests.js';
+import { type AddKeyRequest, addKeyRequest, newAccountRequest, parseRequest } from '../requests.js';
 import { UserQueue } from '../user-queue.js';
 import { Accounts } from './accounts.js';
 import { DEFAULT_LIMITS, Ledger, type Limits } from './ledger.js';
@@ -54,16 +55,21 @@ export function recoveryRoutes({ contract, log }: RecoveryServiceOptions, accoun
   const tokens = new TokenVerifier(contract.id);
   const users = new UserQueue();
 
-  async function asUser<T>(login: Login, work: (recoveryKey: string) => Promise<T>): Promise<T> {
+  async function asUser<T>(
+    purpose: RecoveryIntent['purpose'],
+    request: AddKeyRequest,
+    work: (recoveryKey: string) => Promise<T>,
+  ): Promise<T> {
     const state = await readState();
-    const recoveryKey = recoveryKeyOf(state, await tokens.verify(login, state.settings.oidc_issuers));
-    if (login.public_key === recoveryKey) throw new Refusal(400, 'public_key must be your own, not the recovery key.');
+    const recoveryKey = recoveryKeyOf(state, await tokens.verify(purpose, request, state.settings.oidc_issuers));
+    if (request.public_key === recoveryKey)
+      throw new Refusal(400, 'public_key must be your own, not the recovery key.');
     return users.run(recoveryKey, () => work(recoveryKey));
   }
 
   function newAccount(body: Uint8Array): Promise<object> {
     const request = parseRequest(newAccountRequest, body);
-    return asUser(request, async (recoveryKey) => ({
+    return asUser('new_account', request, async (recoveryKey) => ({
       near_account_id: await accounts.create(request, recoveryKey),
       user_public_key: request.public_key,
       user_recovery_public_key: recoveryKey,
@@ -72,7 +78,7 @@ export function recoveryRoutes({ contract, log }: RecoveryServiceOptions, accoun
 
   function addKey(body: Uint8Array): Promise<object> {
     const request = parseRequest(addKeyRequest, body);
-    return asUser(request, async (recoveryKey) => ({
+    return asUser('add_key', request, async (recoveryKey) => ({
       near_account_id: await accounts.addKey(request, recoveryKey),
       user_public_key: request.public_key,
     }));

@@ -3,10 +3,10 @@ import { actions, buildDelegateAction, encodeDelegateAction, PublicKey } from 'n
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { domainKey } from '../../../contract/signer/testing/local-keys.js';
 import { RpcError } from '../../../shared/near/errors.js';
-import { recoveryTweak } from '../../../shared/recovery.js';
+import { recoveryNonce, recoveryTweak } from '../../../shared/recovery.js';
 import { systemClock } from '../../system-clock.js';
 import { recoveryKeyOf } from '../recovery-key.js';
-import { ISSUER, PaperIssuers, PUBLIC_KEY } from '../testing/paper-issuers.js';
+import { CONTRACT, ISSUER, PaperIssuers, PUBLIC_KEY } from '../testing/paper-issuers.js';
 import { newKey } from '../testing/users.js';
 import { RecoveryLeader, SIGN_TIMEOUT_MS } from './leader.js';
 import { GRANT_LIFETIME_BLOCKS, MAX_HEIGHT_LEAD, MAX_NONCE_LEAD, RecoverySource } from './source.js';
@@ -71,6 +71,22 @@ test.for([
   [{ oidc_token: undefined }, /oidc_token/],
 ])('refuses a leader that changes %j', async ([change, reason]) => {
   expect(await (await member()).resolve(change)).toEqual(refused('for-good', reason));
+});
+
+test.for([
+  ['new_account', 'carol.near', refused('for-good', /account or route/)],
+  ['add_key', 'other.near', refused('for-good', /account or route/)],
+  ['add_key', 'carol.near', { items: [expect.anything()] }],
+])('a token for %s of %s counts for that alone', async ([purpose, accountId, resolution]) => {
+  const { issuers, resolve } = await member();
+  const nonce = recoveryNonce(CONTRACT, PUBLIC_KEY, { purpose, accountId });
+  expect(await resolve({ oidc_token: await issuers.token({ nonce }) })).toEqual(resolution);
+});
+
+test("passes none of its RPC's words on to the leader", async () => {
+  const { rpc, resolve } = await member();
+  rpc.accessKey = () => Promise.reject(new RpcError('refused', 'The RPC at http://10.0.0.7:3030 said \ud83d'));
+  expect(await resolve()).toEqual(refused('for-now', /^The chain cannot be read[ -~]*RPC is failing\.$/));
 });
 
 test('follows the votes of the contract, and signs nothing while it cannot see them', async () => {

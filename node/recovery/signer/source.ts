@@ -6,7 +6,7 @@ import type { Resolution, SigningItem, SigningSource } from '../../signing/sourc
 import type { TokenVerifier } from '../oidc/token-verifier.js';
 import { addKeyDelegate, recoveryKeyOf, requireRecoveryKey } from '../recovery-key.js';
 import { asRefusal, Refusal, within } from '../refusal.js';
-import { type Grant, grantSchema, type Login, parseRequest, type SignRequest } from '../requests.js';
+import { type Grant, grantSchema, parseRequest, type SignRequest } from '../requests.js';
 
 /** How long a signed delegate action can wait to be relayed. */
 export const GRANT_LIFETIME_BLOCKS = 100;
@@ -51,10 +51,10 @@ export class RecoverySource implements SigningSource {
     }
   }
 
-  async identify(login: Login): Promise<Holder> {
+  async identify(request: SignRequest): Promise<Holder> {
     // A stale view may still list an issuer that has been voted out.
     if (this.#view.trouble !== undefined) throw new Refusal(503, 'This node has lost sight of the chain.');
-    const user = await this.#tokens.verify(login, this.#view.state.settings.oidc_issuers);
+    const user = await this.#tokens.verify('add_key', request, this.#view.state.settings.oidc_issuers);
     return { user, recoveryKey: recoveryKeyOf(this.#view.state, user) };
   }
 

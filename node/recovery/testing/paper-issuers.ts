@@ -48,7 +48,7 @@ export class PaperIssuers {
     this.documents.set(keysUrl, { keys });
   }
 
-  token(claims = {}, { kid, alg, privateKey } = this.key) {
+  token(claims = {}, { kid, alg, privateKey, typ } = this.key) {
     const nonce = recoveryNonce(CONTRACT, PUBLIC_KEY);
     return new SignJWT({
       iss: ISSUER,
@@ -59,12 +59,12 @@ export class PaperIssuers {
       nonce,
       ...claims,
     })
-      .setProtectedHeader({ alg, kid })
+      .setProtectedHeader({ alg, kid, typ })
       .sign(privateKey);
   }
 
   verify(token: string) {
-    return this.verifier.verify({ oidc_token: token, public_key: PUBLIC_KEY }, this.allowed);
+    return this.verifier.verify('add_key', { oidc_token: token, public_key: PUBLIC_KEY }, this.allowed);
   }
 
   async logIn(claims = {}, key = this.key) {

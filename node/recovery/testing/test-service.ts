@@ -51,6 +51,8 @@ export async function startTestBed(folder: string) {
     payer,
     logged,
     nodeUrl: nodePort.url,
+    rpcUrl: chain.rpcUrl,
+    rootKey: state.domains[0].public_key,
     /** Grows with each transaction that the service pays for. */
     payerNonce: async () => (await rpc.accessKey(payer.accountId, payer.signer.publicKey, LATEST)).value.nonce,
     async serve(options = {}) {
@@ -73,6 +75,10 @@ export async function startTestBed(folder: string) {
         public_key: publicKey,
         oidc_token: await issuer.logIn(recoveryNonce(CONTRACT, publicKey), { sub, ...claims }),
       };
+    },
+    /** With a nonce that is good for one route and one account. */
+    logInFor(sub: string, purpose, accountId: string, publicKey = newKey().publicKey) {
+      return this.logIn(sub, { nonce: recoveryNonce(CONTRACT, publicKey, { purpose, accountId }) }, publicKey);
     },
     async stop() {
       await Promise.all([nodePort, ...services].map((server) => server.close()));
