@@ -65,8 +65,9 @@ export class TestNode {
     await eventually(() => expect(isRunning(this.pid)).toBe(false), 5);
   }
 
-  start() {
-    this.#restarted = new Child(this.accountId, ['node', 'run', '--home', this.home], `${this.home}.log`);
+  /** `Process` may be another release's. */
+  start(Process = Child) {
+    this.#restarted = new Process(this.accountId, ['node', 'run', '--home', this.home], `${this.home}.log`);
     this.pid = this.#restarted.pid;
   }
 

@@ -1,0 +1,45 @@
+// One node of release 0.1.0 and two of this one, under this release's contract.
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { eventually } from '../../shared/testing/eventually.js';
+import { TestNetwork, type TestNode } from '../testing/network.js';
+import { expectNobodyBlamed, refresh, signInEveryScheme, signWithEachNodeDown } from './testing/mixed-network.js';
+import { importFromRelease } from './testing/release.js';
+
+const { Child: OldChild } = await importFromRelease('0.1.0', 'cli/devnet/child.js');
+
+let network: TestNetwork;
+const restart = (node: TestNode) => node.start(node === network.nodes[0] ? OldChild : undefined);
+
+beforeAll(async () => {
+  network = await TestNetwork.start();
+  await network.nodes[0].kill();
+  restart(network.nodes[0]);
+  await network.nodes[0].ready();
+});
+afterEach(() => expectNobodyBlamed(network));
+afterAll(() => network?.stop());
+
+test('a new node shows which of its peers is old', async () => {
+  const [old, current, other] = network.nodes;
+  await eventually(async () => {
+    const { peers } = await current.status();
+    const healthy = peers.filter(({ link }) => link === 'healthy');
+    expect(Object.fromEntries(healthy.map((peer) => [peer.accountId, peer.wireVersion]))).toEqual({
+      [old.accountId]: 1,
+      [other.accountId]: 2,
+    });
+  });
+  const page = await (await fetch(current.statusUrl)).text();
+  const warned = page.split('<tr').filter((row) => row.includes('an old release'));
+  expect(warned).toEqual([expect.stringContaining(`data-account="${old.accountId}"`)]);
+  const metrics = await (await fetch(`${current.statusUrl}/metrics`)).text();
+  expect(metrics).toContain(`quorumsig_peer_wire_version{peer="${old.accountId}"} 1`);
+});
+
+test('they sign in all three schemes with any one node down', () => signWithEachNodeDown(network, restart));
+
+test('they complete a refresh, and the old node signs with its new shares', async () => {
+  await refresh(network);
+  await network.nodes[2].kill();
+  await signInEveryScheme(network);
+});
