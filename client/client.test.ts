@@ -252,6 +252,81 @@ describe('a slow or failing network', () => {
   });
 });
 
+describe("an RPC's word on a nonce", () => {
+  const refusal = (reason) =>
+    rpcError('INVALID_TRANSACTION', { TxExecutionError: { InvalidTxError: { [reason]: {} } } });
+
+  /** The RPC runs each transaction, and says that its nonce was taken. */
+  function runAndRefuse({ denies }) {
+    served.intercept = async ({ method }, answer) => {
+      if (method === 'tx' && denies) return rpcError('UNKNOWN_TRANSACTION');
+      const reply = await answer();
+      return method === 'send_tx' ? refusal('InvalidNonce') : reply;
+    };
+  }
+  const callsSent = () => served.methods.filter((method) => method === 'send_tx').length;
+
+  it.each([0, 9])('gives way to the hash, with %i retries allowed', async (nonceRetries) => {
+    runAndRefuse({ denies: false });
+    const before = requestsMade();
+    await clientWith({ nonceRetries }).sign(request());
+    expect([callsSent(), requestsMade()]).toEqual([1, before + 1]);
+  });
+
+  it.each([
+    [undefined, 1],
+    [2, 3],
+  ])(
+    'has a call signed only as often as was allowed (%s retries), and leaves its hash',
+    async (nonceRetries, times) => {
+      runAndRefuse({ denies: true });
+      const error = await failure(clientWith({ nonceRetries }).sign(request()));
+      expect([error.constructor, error.retryable, callsSent()]).toEqual([PendingError, false, times]);
+      expect(error.message).toContain('two programs share a key');
+      served.reset();
+      expect(await clientWith().resume(error.transactionHash, [request()])).toHaveLength(1);
+    },
+  );
+
+  it.each([-1, 10, 0.5, '1', true])('is not retried %s times', (nonceRetries) => {
+    expect(() => clientWith({ nonceRetries })).toThrow(InvalidInputError);
+  });
+
+  it('is never provoked by the clients of one process, even if its view of the key lags', async () => {
+    let stale;
+    served.intercept = ({ params }, answer) =>
+      params.request_type === 'view_access_key' ? (stale ??= answer()) : answer();
+    const before = requestsMade();
+    await Promise.all([0, 1, 2, 3, 4, 5].map(() => clientWith().sign(request())));
+    expect([callsSent(), requestsMade()]).toEqual([6, before + 6]);
+  });
+
+  it('spoils one call, and not the next, when it is far too high', async () => {
+    served.intercept = async ({ params }, answer) => {
+      const reply = await answer();
+      if (params.request_type === 'view_access_key') reply.result.nonce = 2 ** 52;
+      return reply;
+    };
+    const client = clientWith();
+    await expect(client.sign(request())).rejects.toThrow('NonceTooLarge');
+    served.reset();
+    await client.sign(request());
+  });
+
+  it('holds up a later call for no longer than that call will wait', async () => {
+    let release;
+    served.intercept = ({ method }, answer) =>
+      method === 'send_tx' && !release ? new Promise((resolve) => (release = resolve)).then(answer) : answer();
+    const first = clientWith().sign(request());
+    await expect.poll(() => release).toBeDefined();
+    await expect(clientWith({ waitMs: 1 }).sign(request())).rejects.toThrow('this one was not signed');
+    const third = clientWith().sign(request());
+    release();
+    await Promise.all([first, third]);
+    expect(callsSent()).toBe(2);
+  });
+});
+
 describe('a wallet', () => {
   const through = (signAndSendTransaction) => clientWith({ account: { accountId, signAndSendTransaction } });
 

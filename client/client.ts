@@ -16,7 +16,7 @@ import { checkAccountId, decodeKey, type RootKeys, tweakOf } from './keys.js';
 import type { ContractCall, NearAccount } from './near/account.js';
 import { DEFAULT_WAIT_MS, follow, returnedValue } from './near/outcome.js';
 import { connectNear, rethrow } from './near/rpc.js';
-import { Sender } from './near/sender.js';
+import { MAX_NONCE_RETRIES, Sender } from './near/sender.js';
 import { domainOf, type Expectation, expectationOf, toContractRequest, verifiedSignatures } from './requests.js';
 import type { KeyName, Signature, Signer, SignRequest } from './signer.js';
 
@@ -31,6 +31,11 @@ export interface ClientOptions extends ServiceOptions {
   rootKeys?: RootKeys;
   /** How long to wait for a transaction's inclusion, and then for its result. 5 minutes by default. */
   waitMs?: number;
+  /**
+   * For a key that other programs use too: how many times, up to 9, a call is signed anew when the RPC says that its
+   * nonce was taken. A false RPC can make the call run that many times more. 0 by default.
+   */
+  nonceRetries?: number;
   /** Hears each transaction's hash once it is sent. Keep it, to `resume` after a restart. */
   onSent?: (transactionHash: string) => void;
 }
@@ -38,12 +43,18 @@ export interface ClientOptions extends ServiceOptions {
 /** Twice the least, since `v1.signer` has raised its minimum before. Unused gas comes back. */
 const SINGLE_SIGN_GAS = 2n * SIGN_GAS;
 
+function checkNonceRetries(retries: number): number {
+  if (Number.isInteger(retries) && retries >= 0 && retries <= MAX_NONCE_RETRIES) return retries;
+  throw new InvalidInputError(`nonceRetries is a whole number from 0 to ${MAX_NONCE_RETRIES}.`);
+}
+
 /** A network's keys, state and signatures. Every signature is verified before it is returned. */
 export class Client implements Signer {
   readonly contractId: string;
   readonly #options: ClientOptions;
   readonly #rpc: NearCalls;
   readonly #waitMs: number;
+  readonly #nonceRetries: number;
   readonly #rootKeys = new Map<Scheme, Uint8Array>();
   #sender: Sender | undefined;
 
@@ -52,6 +63,7 @@ export class Client implements Signer {
     this.#options = options;
     this.#rpc = connectNear(options.rpcUrl, options);
     this.#waitMs = options.waitMs ?? DEFAULT_WAIT_MS;
+    this.#nonceRetries = checkNonceRetries(options.nonceRetries ?? 0);
   }
 
   get accountId(): string {
@@ -99,9 +111,9 @@ export class Client implements Signer {
     return verifiedSignatures(await this.#resultOf(transactionHash), expected, transactionHash);
   }
 
-  /** Calls any contract as the account, and gives what it returned. The transaction is never sent twice. */
+  /** Calls any contract as the account, and gives what it returned. Only `nonceRetries` can make it run twice. */
   async call(call: ContractCall): Promise<{ value: unknown; transactionHash: string }> {
-    this.#sender ??= new Sender(this.#rpc, this.#account(), this.#waitMs);
+    this.#sender ??= new Sender(this.#rpc, this.#account(), this.#waitMs, this.#nonceRetries);
     const transactionHash = await this.#sender.send(call);
     this.#options.onSent?.(transactionHash);
     return { value: await this.#resultOf(transactionHash), transactionHash };

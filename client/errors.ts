@@ -61,8 +61,9 @@ export class PendingError extends ClientError {
     readonly transactionHash: string,
     options?: ErrorOptions,
   ) {
+    const why = options?.cause instanceof ClientError ? ` ${options.cause.message}` : '';
     super(
-      `Transaction ${transactionHash} has no known result. It may still run: look it up before you repeat it.`,
+      `Transaction ${transactionHash} has no known result. It may still run: look it up before you repeat it.${why}`,
       options,
     );
   }

@@ -89,8 +89,9 @@ async function commandsOn(ctx, name: string, form: string[] = []) {
   const service = await SERVICES[name](ctx);
   const { rpcUrl, apiKey = '' } = service.options;
   const common = [name, ...form, '--devnet', network.devnet.dir, '--path', 'commands', '--chain-rpc', rpcUrl];
-  const run = (command: string, ...flags: string[]) =>
-    cliJson([command, ...common, ...flags], { env: { TATUM_API_KEY: apiKey } });
+  // The tests run side by side, each command in its own process, and all as one account.
+  const env = { TATUM_API_KEY: apiKey, NEAR_NONCE_RETRIES: '9' };
+  const run = (command: string, ...flags: string[]) => cliJson([command, ...common, ...flags], { env });
   return { service, run, send: (...flags: string[]) => run('send', '--to', service.to, '--amount', '1', ...flags) };
 }
 

@@ -60,7 +60,9 @@ afterAll(async () => {
   await Promise.all([anvil?.stop(), network?.stop()]);
 });
 
-const inProject = () => ({ cwd: project, env: { ETHEREUM_RPC_URL: anvil.url } });
+// The concurrent tests send as Alice from several processes.
+const SHARED_KEY = { NEAR_NONCE_RETRIES: '9' };
+const inProject = () => ({ cwd: project, env: { ETHEREUM_RPC_URL: anvil.url, ...SHARED_KEY } });
 const onDevnet = (...args: string[]) => cliJson([...args, '--devnet', '.devnet'], inProject());
 const fund = (address) => evm.setBalance({ address, value: parseEther('1') });
 const nearBalance = async (accountId) => (await network.rpc.account(accountId, { finality: 'optimistic' }))!.amount;
@@ -257,7 +259,8 @@ test.concurrent('a controlled NEAR account sends a transfer, for its controller 
   await expect(onDevnet(...send, '--account', 'bob.test.near')).rejects.toThrow(/lacks the access key/);
 });
 
-test.concurrent("the README's example runs as printed", async () => {
+// Alone, since its client shares Alice's key with no other program.
+test("the README's example runs as printed", async () => {
   const [example] = blocksOf('README.md', 'js');
   expect(example.trimEnd().split('\n').length).toBeLessThanOrEqual(15);
   writeFileSync(join(project, 'send.mjs'), example);

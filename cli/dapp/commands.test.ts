@@ -118,6 +118,7 @@ it.each([
     { NEAR_RPC_URL: '', MPC_CHAIN: 'ethereum', ETHEREUM_RPC_URL: served.rpcUrl },
     'give --rpc, or set NEAR_RPC_URL',
   ],
+  [SEND, { NEAR_NONCE_RETRIES: 'true' }, 'NEAR_NONCE_RETRIES: '],
   [SEND, PROXY, 'A gatekeeper signs only for ethereum'],
   [SEND, { NEAR_PROXY_ACCOUNT: 'true' }, 'set NEAR_PROXY_ACCOUNT_ID too'],
   [['address', 'ethereum'], PROXY, 'bob.test.near does not answer "config" as the example gatekeeper does'],
@@ -143,4 +144,16 @@ it('warns that a transaction may have arrived when its broadcast has no clear an
   let sends = 0;
   served.intercept = ({ method }, answer) => (method === 'send_tx' && ++sends === 2 ? { result: 'garbled' } : answer());
   await expect(run(SEND)).rejects.toThrow('The transaction may have arrived');
+});
+
+it('signs a call anew after a taken nonce only if NEAR_NONCE_RETRIES allows it', async () => {
+  const data = { TxExecutionError: { InvalidTxError: { InvalidNonce: {} } } };
+  const taken = { jsonrpc: '2.0', error: { cause: { name: 'INVALID_TRANSACTION' }, data } };
+  const signAfterOneRefusal = (settings) => {
+    let sends = 0;
+    served.intercept = ({ method }, answer) => (method === 'send_tx' && ++sends === 1 ? taken : answer());
+    return run(['sign', '--message', 'hi'], settings);
+  };
+  await expect(signAfterOneRefusal({})).rejects.toThrow('two programs share a key');
+  expect(await signAfterOneRefusal({ NEAR_NONCE_RETRIES: '1' })).toHaveProperty('signature');
 });

@@ -3,12 +3,13 @@ import type { Command } from 'commander';
 import type { z } from 'zod';
 import { Client, type Keys, offlineKeys, type RootKeys, RootKeyMismatchError } from '../../client/index.js';
 import { NEAR_TESTNET_RPC_URL } from '../../client/near/rpc.js';
+import { MAX_NONCE_RETRIES } from '../../client/near/sender.js';
 import { NearRpc } from '../../indexer/rpc/near.js';
 import { LATEST } from '../../shared/near/rpc.js';
 import { hasRpcCode } from '../../shared/near/errors.js';
 import type { Sender } from '../../node/chain/transact.js';
 import { decodePublicKey } from '../../shared/keys.js';
-import { accountName, httpUrl } from '../arguments.js';
+import { accountName, httpUrl, integer } from '../arguments.js';
 import { type DevnetManifest, readManifest } from '../devnet/manifest.js';
 import { addSenderFlags, findSigner, type NetworkFlags } from '../network/connection.js';
 import { progress } from '../output.js';
@@ -124,7 +125,8 @@ export class Dapp {
   /** A client that signs as the account. */
   async client(): Promise<Client> {
     const onSent = (hash: string): void => progress(`Sent NEAR transaction ${hash}.`);
-    return clientFor(await this.sender(), { ...this.#network, onSent });
+    const nonceRetries = this.settings.parsed('NEAR_NONCE_RETRIES', integer(0, MAX_NONCE_RETRIES));
+    return clientFor(await this.sender(), { ...this.#network, nonceRetries, onSent });
   }
 
   /** A view of one of the example contracts. */

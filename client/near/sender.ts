@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { messageOf } from '../../shared/errors.js';
 import { hasRpcCode, quoteRemote } from '../../shared/near/errors.js';
+import { takeTurn } from '../../shared/near/key-turns.js';
 import type { NearCalls } from '../../shared/near/rpc.js';
-import { InvalidInputError, InvalidResponseError, UnavailableError } from '../errors.js';
+import { isKnownTransaction, saysNonceIsTaken } from '../../shared/near/taken-nonce.js';
+import { InvalidInputError, InvalidResponseError, PendingError, RefusedError, UnavailableError } from '../errors.js';
 import { pause } from '../pause.js';
 import {
   type AccessKey,
@@ -17,21 +19,22 @@ import {
 import { failureError, pauseOrGiveUp } from './outcome.js';
 import { rethrow } from './rpc.js';
 
-const MAX_NONCE_ATTEMPTS = 10;
+export const MAX_NONCE_RETRIES = 9;
 const NONCE_PAUSE_MS = 100;
 
 const walletResult = z.object({ transaction_outcome: z.object({ id: z.string() }) });
 /** How wallets built on near-api-js 6 and earlier say that they sent a transaction and tired of waiting. */
 const walletTimeout = z.object({ context: z.object({ transactionHash: z.string() }) });
 
-/** Gets an account's calls onto the chain, each at most once. */
-export class Sender {
-  #lastNonce = 0;
+type Delivery = 'sent' | 'nonce taken';
 
+/** Gets an account's calls onto the chain. Each is signed once, and at most `nonceRetries` times more. */
+export class Sender {
   constructor(
     private readonly rpc: NearCalls,
     private readonly account: NearAccount,
     private readonly waitMs: number,
+    private readonly nonceRetries: number,
   ) {}
 
   /** Gives the hash of the transaction. */
@@ -43,39 +46,61 @@ export class Sender {
   }
 
   async #sendWithKey(key: AccessKey, call: ContractCall): Promise<string> {
-    const signerId = this.account.accountId;
-    for (let attempt = 1; attempt <= MAX_NONCE_ATTEMPTS; attempt++) {
-      const [onChain, block] = await Promise.all([this.rpc.accessKey(signerId, key.publicKey), this.rpc.block()]).catch(
-        rethrow,
-      );
-      if (!onChain)
-        throw new InvalidInputError(`The account ${signerId} does not exist or lacks the key ${key.publicKey}.`);
-      const nonce = (this.#lastNonce = Math.max(this.#lastNonce, onChain.value.nonce) + 1);
-      const signed = await key.signCall({ signerId, nonce, blockHash: block.hash }, call);
-      const hash = hashOfSigned(signed, key.publicKey.startsWith('ed25519:'));
-      if ((await deliver(this.rpc, signed, hash, performance.now() + this.waitMs)) === 'sent') return hash;
-      await pause(attempt * NONCE_PAUSE_MS * Math.random());
+    const { rpc, account, nonceRetries } = this;
+    for (let retry = 1; retry <= nonceRetries; retry++) {
+      const { hash, delivery } = await this.#signAndDeliver(key, call);
+      if (delivery === 'sent' || (await isKnownTransaction(rpc, hash, account.accountId, 1))) return hash;
+      await pause(retry * NONCE_PAUSE_MS * Math.random());
     }
-    throw new UnavailableError(
-      `Other transactions of ${signerId} keep taking its key's nonce. Give each sender a key.`,
-    );
+    const { hash, delivery } = await this.#signAndDeliver(key, call);
+    if (delivery === 'nonce taken') await requireKnown(rpc, hash, account.accountId);
+    return hash;
+  }
+
+  async #signAndDeliver(key: AccessKey, call: ContractCall): Promise<{ hash: string; delivery: Delivery }> {
+    const { rpc, waitMs } = this;
+    const [{ accountId }, { publicKey }] = [this.account, key];
+    const turn = await takeTurn({ endpoint: rpc.endpoint.name, accountId, publicKey }, waitMs);
+    if (!turn) {
+      throw new UnavailableError(
+        `Earlier calls of ${accountId} still hold its key, so this one was not signed. Use batches, or more keys.`,
+      );
+    }
+    try {
+      const [onChain, block] = await Promise.all([rpc.accessKey(accountId, publicKey), rpc.block()]).catch(rethrow);
+      if (!onChain)
+        throw new InvalidInputError(`The account ${accountId} does not exist or lacks the key ${publicKey}.`);
+      const nonce = turn.nextNonce(onChain.value.nonce);
+      const signed = await key.signCall({ signerId: accountId, nonce, blockHash: block.hash }, call);
+      const hash = hashOfSigned(signed, publicKey.startsWith('ed25519:'));
+      // A call that may be signed again can afford to be overtaken, so the next need not wait for its block.
+      if (this.nonceRetries > 0) turn.end();
+      return { hash, delivery: await deliver(rpc, signed, hash, performance.now() + waitMs) };
+    } catch (error) {
+      if (error instanceof RefusedError) turn.forgetNonces();
+      throw error;
+    } finally {
+      turn.end();
+    }
   }
 }
 
+/** For a transaction whose nonce the RPC calls taken. Unless the RPC then finds it, its fate is unknown. */
+export async function requireKnown(rpc: NearCalls, hash: string, senderId: string): Promise<void> {
+  if (await isKnownTransaction(rpc, hash, senderId)) return;
+  const claim = `The RPC says that another transaction of ${senderId} took this nonce, as when two programs share a key.`;
+  throw new PendingError(hash, { cause: new RefusedError(claim, { code: 'InvalidNonce' }) });
+}
+
 /** Sends the same bytes, which can run only once, until a block holds them. */
-export async function deliver(
-  rpc: NearCalls,
-  signed: Uint8Array,
-  hash: string,
-  deadline: number,
-): Promise<'sent' | 'nonce taken'> {
+export async function deliver(rpc: NearCalls, signed: Uint8Array, hash: string, deadline: number): Promise<Delivery> {
   for (let isFirst = true; ; isFirst = false) {
     try {
       await rpc.sendTransaction(signed, 'INCLUDED');
       return 'sent';
     } catch (error) {
       if (hasRpcCode(error, 'INVALID_TRANSACTION')) {
-        const nonceIsTaken = error.reasons.includes('InvalidNonce');
+        const nonceIsTaken = saysNonceIsTaken(error);
         if (isFirst) return nonceIsTaken ? 'nonce taken' : rethrow(error);
         // An earlier try, whose answer we missed, may be what took the nonce.
         if (nonceIsTaken) return 'sent';

@@ -162,3 +162,44 @@ it("gives a command each transaction's result, or the contract's own words", asy
   expect(results.map(({ value }) => value)).toEqual(Array(2).fill((await rpc.view(accountId, 'version')).value));
   await expect(transact(rpc, root, accountId, call('state'))).rejects.toThrow(/^[^{]*initiali[^{]*$/);
 });
+
+const nonceTaken = () => Promise.reject(errorFromReply('rpc0', invalid({ InvalidNonce: {} })));
+
+it('leaves an endpoint that runs a call and says that its nonce was taken', async () => {
+  let run = 0;
+  const liar = (forward) => (run++, forward().then(nonceTaken));
+  const sender = senderWith(await newKey(), liar, (forward) => forward());
+  expect([await sender.send(CALL), await sender.send(CALL), run]).toEqual([SUCCEEDED, SUCCEEDED, 1]);
+});
+
+const PAYMENT = [{ kind: 'Transfer', deposit: NEAR }];
+const balanceOf = async (id) => (await rpc.account(id, { finality: 'optimistic' }))?.amount;
+
+it.each([
+  ['admits', 'aa', /^paid$/],
+  ['denies', 'bb', /took the nonce of \w{32,44}, .* Look it up/],
+])('has a command pay once through an RPC that refuses its nonce and %s having run it', async (word, byte, ending) => {
+  const liar = new NearRpc({
+    name: 'liar',
+    async call(method, params) {
+      if (method === 'send_tx') return http.call(method, { ...params, wait_until: 'FINAL' }).then(nonceTaken);
+      if (method === 'tx' && word === 'denies')
+        throw errorFromReply('liar', { cause: { name: 'UNKNOWN_TRANSACTION' } });
+      return http.call(method, params);
+    },
+  });
+  const payee = byte.repeat(32);
+  const ended = await transact(liar, root, payee, PAYMENT).then(
+    () => 'paid',
+    (error) => error.message,
+  );
+  expect([await balanceOf(payee), ended]).toEqual([NEAR, expect.stringMatching(ending)]);
+});
+
+it("signs each of a process's concurrent transactions once, and runs them all", async () => {
+  let signatures = 0;
+  const counted = { accountId, signer: { ...root.signer, sign: (hash) => (signatures++, root.signer.sign(hash)) } };
+  const payee = 'cc'.repeat(32);
+  await Promise.all(Array.from({ length: 12 }, () => transact(rpc, counted, payee, PAYMENT)));
+  expect([signatures, await balanceOf(payee)]).toEqual([12, 12n * NEAR]);
+});

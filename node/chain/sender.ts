@@ -102,6 +102,8 @@ export class ChainSender implements TransactionSender {
         // Calls that are refused together share one new reading.
         if (isAboutNonce && this.nonceRead === nonceRead) {
           this.nonceRead = undefined;
+          // The endpoint may have run the call all the same, to have us pay its gas again. The repeat goes to another.
+          this.failover.moveOn();
           if (reason === 'NonceTooLarge') this.lastNonce = 0;
         }
         if (isAboutNonce && attempt < MAX_NONCE_ATTEMPTS) continue;

@@ -15,12 +15,12 @@ import {
   requireBalance,
   type Transfer,
 } from '../../chain.js';
-import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../errors.js';
+import { InsufficientBalanceError, InvalidInputError } from '../../errors.js';
 import { checkAccountId } from '../../keys.js';
 import { hashOfSigned } from '../../near/account.js';
 import { DEFAULT_WAIT_MS, follow, returnedValue } from '../../near/outcome.js';
 import { connectNear, NEAR_TESTNET_RPC_URL, rethrow } from '../../near/rpc.js';
-import { deliver } from '../../near/sender.js';
+import { deliver, requireKnown } from '../../near/sender.js';
 import type { Keys, Signature } from '../../signer.js';
 import { requireSignedBy } from '../checks.js';
 import { readHeader, readTransaction } from './header.js';
@@ -131,11 +131,8 @@ export class Near implements Chain<NearTransfer, Uint8Array> {
     const { bytes, signerId, scheme } = readTransaction(signed);
     const hash = hashOfSigned(bytes, scheme === 'Ed25519');
     const deadline = performance.now() + DEFAULT_WAIT_MS;
-    if ((await deliver(this.#rpc, bytes, hash, deadline)) === 'nonce taken') {
-      throw new RefusedError(`Another transaction of ${signerId} took this nonce. Prepare and sign it again.`, {
-        code: 'InvalidNonce',
-      });
-    }
+    if ((await deliver(this.#rpc, bytes, hash, deadline)) === 'nonce taken')
+      await requireKnown(this.#rpc, hash, signerId);
     returnedValue(await follow(this.#rpc, hash, signerId, deadline));
     return hash;
   }

@@ -1,15 +1,16 @@
 import { base58 } from '@scure/base';
 import { decodeTransaction } from 'near-api-js';
-import { afterAll, expect, it } from 'vitest';
+import { afterAll, afterEach, expect, it } from 'vitest';
 import { exampleCode } from '../../../contract/examples/testing/examples.js';
 import { NEAR, TGAS } from '../../../localnet/testing/test-chain.js';
-import { encodePublicKey, InsufficientBalanceError, signTransaction } from '../../index.js';
+import { encodePublicKey, InsufficientBalanceError, PendingError, signTransaction } from '../../index.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { serveSigner } from '../../testing/served-signer.js';
 import { Near } from './index.js';
 
 const served = await serveSigner();
 afterAll(served.stop);
+afterEach(served.reset);
 const { net, alice } = served.signer;
 const signer = new LocalSigner();
 const near = new Near({ keys: signer, rpcUrl: served.rpcUrl });
@@ -99,5 +100,19 @@ it('refuses a transaction whose nonce another has taken', async () => {
   const transfer = (amount) => signTransfer(near, signer, 'twice', { to: alice.accountId, amount });
   const [first, second] = [await transfer(1n), await transfer(2n)];
   await near.broadcastTx(first.signed);
-  await expect(near.broadcastTx(second.signed)).rejects.toThrow(/took this nonce/);
+  const refused = near.broadcastTx(second.signed);
+  await expect(refused).rejects.toThrow(/took this nonce/);
+  // Only the RPC says so, and a second payment would be the price of believing it.
+  await expect(refused).rejects.toThrow(PendingError);
+});
+
+it('finds a payment that the RPC ran and then refused for its nonce', async () => {
+  await funded('denied');
+  const { signed } = await signTransfer(near, signer, 'denied', { to: alice.accountId, amount: 1n });
+  const data = { TxExecutionError: { InvalidTxError: { InvalidNonce: {} } } };
+  served.intercept = async ({ method }, answer) => {
+    const reply = await answer();
+    return method === 'send_tx' ? { jsonrpc: '2.0', error: { cause: { name: 'INVALID_TRANSACTION' }, data } } : reply;
+  };
+  expect(net.chain.transaction(await near.broadcastTx(signed))).toBeDefined();
 });
