@@ -90,6 +90,20 @@ describe('keys', () => {
     await clientWith({ rootKeys: right }).sign(request());
   });
 
+  it('gives no state that lists another root key than the one given', async () => {
+    const [right, wrong] = [4, 0].map((domain) => ({ Bip340: encodePublicKey('Bip340', rootKey(domain)) }));
+    await clientWith({ rootKeys: right }).state();
+    await expect(clientWith({ rootKeys: wrong }).state()).rejects.toThrow(/Bip340 root key .* not the one given/);
+  });
+
+  it('warns once of a scheme that the given root keys leave out', async () => {
+    const warnings = [];
+    const rootKeys = { Secp256k1: encodePublicKey('Secp256k1', rootKey(0)) };
+    const client = clientWith({ rootKeys, onWarning: (message) => warnings.push(message) });
+    for (const scheme of ['Secp256k1', 'Bip340', 'Bip340']) await client.publicKey({ scheme, accountId, path: '' });
+    expect(warnings).toEqual([expect.stringContaining('no Bip340 key')]);
+  });
+
   it('reads the state, and says when there is no contract or no key yet', async () => {
     expect(await clientWith().state()).toMatchObject({ phase: 'Running', threshold: 2 });
     await expect(clientWith({ contractId: accountId }).state()).rejects.toThrow(/no contract at alice/);

@@ -1,4 +1,3 @@
-import { equalBytes } from '@noble/curves/utils.js';
 import { z } from 'zod';
 import { SIGN_GAS, signBatchGas } from '../shared/contract/costs.js';
 import { type Scheme, SCHEMES } from '../shared/contract/domains.js';
@@ -7,7 +6,7 @@ import { NOT_RUNNING, type SignArgs, type SignBatchArgs } from '../shared/contra
 import type { ContractState } from '../shared/contract/state.js';
 import { derivePublicKey } from '../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../shared/keys.js';
-import { hasRpcCode } from '../shared/near/errors.js';
+import { hasRpcCode, quoteRemote } from '../shared/near/errors.js';
 import { LATEST, type NearCalls } from '../shared/near/rpc.js';
 import { contractStateSchema } from '../shared/views.js';
 import { InvalidInputError, InvalidResponseError, RootKeyMismatchError, UnavailableError } from './errors.js';
@@ -19,6 +18,7 @@ import { connectNear, rethrow } from './near/rpc.js';
 import { MAX_NONCE_RETRIES, Sender } from './near/sender.js';
 import { domainOf, type Expectation, expectationOf, toContractRequest, verifiedSignatures } from './requests.js';
 import type { KeyName, Signature, Signer, SignRequest } from './signer.js';
+import { warnOnce } from './warning.js';
 
 export interface ClientOptions extends ServiceOptions {
   /** A NEAR RPC. */
@@ -38,6 +38,8 @@ export interface ClientOptions extends ServiceOptions {
   nonceRetries?: number;
   /** Hears each transaction's hash once it is sent. Keep it, to `resume` after a restart. */
   onSent?: (transactionHash: string) => void;
+  /** Hears of a scheme that is used although `rootKeys` leaves it out. `console.warn` by default. */
+  onWarning?: (message: string) => void;
 }
 
 /** Twice the least, since `v1.signer` has raised its minimum before. Unused gas comes back. */
@@ -55,6 +57,7 @@ export class Client implements Signer {
   readonly #rpc: NearCalls;
   readonly #waitMs: number;
   readonly #nonceRetries: number;
+  readonly #warn: (message: string) => void;
   readonly #rootKeys = new Map<Scheme, Uint8Array>();
   #sender: Sender | undefined;
 
@@ -64,15 +67,21 @@ export class Client implements Signer {
     this.#rpc = connectNear(options.rpcUrl, options);
     this.#waitMs = options.waitMs ?? DEFAULT_WAIT_MS;
     this.#nonceRetries = checkNonceRetries(options.nonceRetries ?? 0);
+    this.#warn = warnOnce(options.onWarning);
   }
 
   get accountId(): string {
     return this.#account().accountId;
   }
 
-  /** The network's members, threshold and domains. */
-  state(): Promise<ContractState> {
-    return this.#view('state', {}, contractStateSchema);
+  /** The network's members, threshold and domains. Of these, only the root keys that were given are checked. */
+  async state(): Promise<ContractState> {
+    const state = await this.#view('state', {}, contractStateSchema);
+    for (const scheme of SCHEMES) {
+      const listed = state.domains.filter(({ id }) => id === domainOf(scheme));
+      for (const { public_key: key } of listed) if (key !== null) this.#requirePinned(scheme, key);
+    }
+    return state;
   }
 
   /** Derived here. The contract is asked only for the root key, and only once. */
@@ -140,16 +149,24 @@ export class Client implements Signer {
 
   /** Checks every given root key, not only the one in use: any mismatch means that this is another network. */
   async #rootKey(scheme: Scheme): Promise<Uint8Array> {
+    const { rootKeys } = this.#options;
     for (const pinned of SCHEMES) {
-      const given = this.#options.rootKeys?.[pinned];
-      if (given === undefined) continue;
-      const [wanted, actual] = [decodeKey(pinned, given), await this.#contractKey(pinned)];
-      if (equalBytes(wanted, actual)) continue;
-      throw new RootKeyMismatchError(
-        `The root key of ${this.contractId} is ${encodePublicKey(pinned, actual)}, not the one given. Check both.`,
-      );
+      if (rootKeys?.[pinned] === undefined) continue;
+      this.#requirePinned(pinned, encodePublicKey(pinned, await this.#contractKey(pinned)));
     }
-    return this.#contractKey(scheme);
+    const key = await this.#contractKey(scheme);
+    if (rootKeys && rootKeys[scheme] === undefined) {
+      this.#warn(`rootKeys has no ${scheme} key, so it comes from the RPC, which could give one of its own. Pin it.`);
+    }
+    return key;
+  }
+
+  #requirePinned(scheme: Scheme, reported: string): void {
+    const given = this.#options.rootKeys?.[scheme];
+    if (given === undefined || encodePublicKey(scheme, decodeKey(scheme, given)) === reported) return;
+    throw new RootKeyMismatchError(
+      `The RPC says that the ${scheme} root key of ${this.contractId} is ${quoteRemote(reported)}, not the one given. Check both against a source that you trust.`,
+    );
   }
 
   async #contractKey(scheme: Scheme): Promise<Uint8Array> {

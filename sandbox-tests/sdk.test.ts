@@ -94,6 +94,8 @@ test.concurrent('anvil mines a transfer from the command line', async () => {
   expect(code, stderr).toBe(0);
   expect(stdout).toMatch(/^Amount +0\.123456789012345678 ETH\nFee +at most 0\.\d+ ETH$/m);
   expect(stderr).toMatch(/^Signing…$/m);
+  // A devnet's own RPC is believed on the root key, but nothing has named the EVM chain.
+  expect(stderr.match(/^Warning: .*$/gm)).toEqual([expect.stringContaining('--chain-id')]);
   const receipt = await evm.waitForTransactionReceipt({ hash: /^Sent transaction (.*)$/m.exec(stdout)![1] });
   expect(receipt).toMatchObject({ status: 'success', from: address.toLowerCase() });
   expect(await evm.getBalance({ address: to })).toBe(123456789012345678n);
@@ -285,7 +287,7 @@ test('a page bundled without polyfills signs and sends in Chromium', async (cont
       const signAndSendTransaction = ({ receiverId, actions: [{ functionCall: call }] }) =>
         window.wallet(receiverId, call.methodName, new TextDecoder().decode(call.args), String(call.gas), String(call.deposit));
       const client = new Client({ rpcUrl, contractId, account: { accountId, signAndSendTransaction } });
-      const chain = new Ethereum({ keys: client, rpcUrl: evmUrl });
+      const chain = new Ethereum({ keys: client, rpcUrl: evmUrl, chainId: 31337 });
       const from = await chain.deriveAddressAndPublicKey(client.accountId, 'page');
       const prepared = await chain.prepareTransactionForSigning({ from, to, amount: parseAmount('0.5', chain.coin) });
       return chain.broadcastTx(await signTransaction(chain, prepared, { signer: client, path: 'page' }));

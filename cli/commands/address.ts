@@ -17,7 +17,7 @@ async function address(dapp: Dapp, name: ChainName, flags: Flags): Promise<void>
 export function register(program: Command): void {
   addRouteFlags(addDappFlags(addChainFlags(program.command('address'))))
     .description("show the address of an account's derived key on another chain")
-    .option('--offline', 'derive from MPC_PUBLIC_KEY, without checking it against the contract')
+    .option('--offline', 'derive from the root key in MPC_PUBLIC_KEY*, without checking it against the contract')
     .addHelpText('after', examples('address ethereum --devnet .devnet --path savings'))
     .action((name: ChainName | undefined, flags: Flags) =>
       Dapp.run(flags, (dapp) => address(dapp, chainNameOf(name, dapp), flags)),

@@ -47,6 +47,7 @@ async function sign(dapp: Dapp, flags: Flags): Promise<void> {
   }
   const request = requestOf(flags, dapp.path);
   const client = await dapp.client();
+  dapp.checkPinned(request.scheme);
   const signed = await withProgress(`Asking ${client.contractId} for a signature as ${client.accountId}`, () =>
     client.sign(request),
   );

@@ -8,7 +8,7 @@ import type { SolanaOptions } from '../../client/chains/solana/index.js';
 import type { XrpOptions } from '../../client/chains/xrp/index.js';
 import type { Chain, ChainOptions, Coin } from '../../client/index.js';
 import { httpUrl } from '../arguments.js';
-import type { Dapp } from './dapp.js';
+import { type Dapp, warn } from './dapp.js';
 
 /** The flags that only some chains take. */
 const OWN_FLAGS = {
@@ -46,9 +46,11 @@ export interface ChainFlags {
 /** Each adapter checks the values of its own options. */
 type Options = ChainOptions & Omit<ChainFlags, 'chainRpc'>;
 
-async function ethereum({ chainId, ...options }: Options): Promise<Ethereum> {
+async function ethereum({ chainId: flag, ...options }: Options, { settings }: Dapp): Promise<Ethereum> {
   const { Ethereum } = await import('../../client/chains/ethereum/index.js');
-  return new Ethereum({ ...options, chainId: chainId === undefined ? undefined : evmChainId(chainId) });
+  const chainId = flag === undefined ? settings.parsed('ETHEREUM_CHAIN_ID', evmChainId) : evmChainId(flag);
+  const onWarning = (message: string): void => warn(`${message} Use --chain-id, or set ETHEREUM_CHAIN_ID.`);
+  return new Ethereum({ ...options, chainId, onWarning });
 }
 
 const CHAINS = {
@@ -154,5 +156,5 @@ export function openChain(name: ChainName, flags: ChainFlags, dapp: Dapp): Promi
 }
 
 export function openEthereum(flags: ChainFlags, dapp: Dapp): Promise<Ethereum> {
-  return ethereum(optionsOf('ethereum', flags, dapp));
+  return ethereum(optionsOf('ethereum', flags, dapp), dapp);
 }

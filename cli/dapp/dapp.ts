@@ -1,19 +1,26 @@
 // Who a dApp command acts as, and on which network. A flag wins over a devnet, and a devnet over the settings.
 import type { Command } from 'commander';
 import type { z } from 'zod';
-import { Client, type Keys, offlineKeys, type RootKeys, RootKeyMismatchError } from '../../client/index.js';
+import {
+  Client,
+  type ClientOptions,
+  type Keys,
+  offlineKeys,
+  RootKeyMismatchError,
+  type Scheme,
+} from '../../client/index.js';
 import { NEAR_TESTNET_RPC_URL } from '../../client/near/rpc.js';
 import { MAX_NONCE_RETRIES } from '../../client/near/sender.js';
 import { NearRpc } from '../../indexer/rpc/near.js';
 import { LATEST } from '../../shared/near/rpc.js';
 import { hasRpcCode } from '../../shared/near/errors.js';
 import type { Sender } from '../../node/chain/transact.js';
-import { decodePublicKey } from '../../shared/keys.js';
 import { accountName, httpUrl, integer } from '../arguments.js';
 import { type DevnetManifest, readManifest } from '../devnet/manifest.js';
 import { addSenderFlags, findSigner, type NetworkFlags } from '../network/connection.js';
 import { progress } from '../output.js';
 import { clientFor } from './client-for.js';
+import { pinnedRootKeys, pinningSettings, ROOT_KEY_SETTINGS } from './root-keys.js';
 import { Settings } from './settings.js';
 
 export interface DappFlags extends NetworkFlags {
@@ -40,10 +47,8 @@ export function addGatekeeperFlag(command: Command): Command {
   );
 }
 
-function rootKeysOf(text: string): RootKeys {
-  const scheme = text.startsWith('ed25519:') ? 'Ed25519' : 'Secp256k1';
-  decodePublicKey(scheme, text);
-  return { [scheme]: text };
+export function warn(message: string): void {
+  progress(`Warning: ${message}`);
 }
 
 function required<T>(value: T | undefined, complaint: string): T {
@@ -69,7 +74,9 @@ export class Dapp {
       await use(dapp);
     } catch (cause) {
       if (!(cause instanceof RootKeyMismatchError)) throw cause;
-      throw new Error(`MPC_PUBLIC_KEY is not the contract's. ${cause.message}`, { cause });
+      throw new Error(`${pinningSettings(dapp.settings).join(' or ')} is not the contract's. ${cause.message}`, {
+        cause,
+      });
     } finally {
       dapp.#rpc?.close();
     }
@@ -109,12 +116,20 @@ export class Dapp {
 
   readonly keys: Keys = {
     publicKey: (name) => {
-      this.#keys ??= this.flags.offline
-        ? offlineKeys(required(this.#rootKeys, '--offline needs the root key in MPC_PUBLIC_KEY.'))
-        : new Client(this.#network);
+      this.#keys ??= this.flags.offline ? offlineKeys(pinnedRootKeys(this.settings)) : new Client(this.#network);
+      this.checkPinned(name.scheme);
       return this.#keys.publicKey(name);
     },
   };
+
+  /** Says so if the RPC will choose this scheme's root key. A devnet's own RPC runs on this machine, and is believed. */
+  checkPinned(scheme: Scheme): void {
+    if (pinnedRootKeys(this.settings)[scheme] !== undefined) return;
+    const setting = ROOT_KEY_SETTINGS[scheme];
+    if (this.flags.offline) throw new Error(`--offline needs the root key in ${setting}.`);
+    if (this.#rpcUrl === this.devnet?.rpcUrl) return;
+    warn(`The ${scheme} root key comes from the RPC, which could give one of its own. Pin it in ${setting}.`);
+  }
 
   async sender(): Promise<Sender> {
     const { accountId, settings, flags, devnet, rpc } = this;
@@ -139,17 +154,15 @@ export class Dapp {
     throw new Error(`${contractId} does not answer "${method}" as the example ${kind} does. Deploy that there.`);
   }
 
-  get #network(): { rpcUrl: string; contractId: string; rootKeys: RootKeys | undefined } {
-    return { contractId: this.contractId, rpcUrl: this.#rpcUrl, rootKeys: this.#rootKeys };
+  get #network(): ClientOptions {
+    // The client's one warning is that of `checkPinned`, which can name the setting.
+    const onWarning = (): void => undefined;
+    return { contractId: this.contractId, rpcUrl: this.#rpcUrl, rootKeys: pinnedRootKeys(this.settings), onWarning };
   }
 
   get #rpcUrl(): string {
     const url = this.givenRpcUrl ?? (this.contractId.endsWith('.testnet') ? NEAR_TESTNET_RPC_URL : undefined);
     return required(url, `Say where ${this.contractId} is: give --rpc, or set NEAR_RPC_URL.`);
-  }
-
-  get #rootKeys(): RootKeys | undefined {
-    return this.settings.parsed('MPC_PUBLIC_KEY', rootKeysOf);
   }
 
   #proxyIf(setting: string): string | undefined {

@@ -1,4 +1,5 @@
 // Whose key signs a transaction, and through which contract the request goes.
+import { hexToBytes } from '@noble/hashes/utils.js';
 import type { Command } from 'commander';
 import { z } from 'zod';
 import {
@@ -60,23 +61,41 @@ function directRoute(dapp: Dapp): Route {
   };
 }
 
+/** The controller answers with the transaction, a byte for the curve, and the signature. The adapter verifies that. */
+function verified(chain: Chain, transaction: unknown, returned: unknown, transactionHash: string): string | undefined {
+  if (typeof returned !== 'string') return undefined;
+  try {
+    const bytes = hexToBytes(returned.slice(chain.serializeTransaction(transaction).length + 2));
+    // The NEAR adapter takes the key from the transaction.
+    const signatures = [{ bytes, publicKey: new Uint8Array(), transactionHash }];
+    return chain.finalizeTransactionSigning({ transaction, signatures }) === returned ? returned : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 async function controllerRoute(dapp: Dapp, contractId: string, controlledId: string): Promise<Route> {
+  // The path decides whose key is given access, so it is computed here. The view only shows that the contract agrees.
+  const path = `${dapp.accountId}/${controlledId}`;
   const pair = { controller_id: dapp.accountId, account_id: controlledId };
-  const path = await dapp.viewOf('controller', contractId, 'derivation_path', pair, z.string());
-  async function sign(transaction: string): Promise<string> {
-    const call = { contractId, method: 'sign_transaction', args: { transaction }, gas: CONTROLLER_GAS, deposit: 1n };
-    const { value } = await (await dapp.client()).call(call);
-    if (typeof value === 'string' && value.startsWith(transaction)) return value;
-    throw new InvalidResponseError(`${contractId} returned another transaction than it was given.`);
+  if ((await dapp.viewOf('controller', contractId, 'derivation_path', pair, z.string())) !== path) {
+    throw new InvalidResponseError(
+      `The RPC says that ${contractId} uses another path than "${path}". Do not trust this RPC or contract.`,
+    );
+  }
+  async function sign(chain: Chain, transaction: unknown): Promise<string> {
+    const args = { transaction: chain.serializeTransaction(transaction) };
+    const call = { contractId, method: 'sign_transaction', args, gas: CONTROLLER_GAS, deposit: 1n };
+    const { value, transactionHash } = await (await dapp.client()).call(call);
+    const signed = verified(chain, transaction, value, transactionHash);
+    if (signed !== undefined) return signed;
+    throw new InvalidResponseError(`${contractId} did not return this transaction with its sender's signature.`);
   }
   return {
     owner: contractId,
     path,
     plan: (chain, { transaction }) =>
-      Promise.resolve({
-        details: { Controller: contractId },
-        sign: () => sign(chain.serializeTransaction(transaction)),
-      }),
+      Promise.resolve({ details: { Controller: contractId }, sign: () => sign(chain, transaction) }),
   };
 }
 

@@ -34,7 +34,8 @@ const bytes = z.custom<number[]>((value) => Array.isArray(value) && value.every(
 const viewReply = z.object({ result: bytes });
 const legacyErrorReply = z.object({ error: z.string() });
 const blockReply = z.object({ header: z.object({ height: count, hash, timestamp: z.number() }) });
-const statusReply = z.object({ chain_id: z.string().regex(/^[\w.-]{1,64}$/) });
+// Commands look for a key in the folder of this name, so it must not be `.` or `..`.
+const statusReply = z.object({ chain_id: z.string().regex(/^(?!\.\.?$)[\w.-]{1,64}$/) });
 const gasPriceReply = z.object({ gas_price: amount });
 const accountReply = z.object({ amount, code_hash: z.string(), storage_usage: count });
 const accessKeyReply = z.object({

@@ -1,14 +1,14 @@
 // What `evm deploy`, `evm call` and `evm view` do.
 import type { AbiFunction, Hex } from 'viem';
-import { concatHex, getAddress, toFunctionSignature } from 'viem/utils';
+import { concatHex, getAddress, getCreateAddress, toFunctionSignature } from 'viem/utils';
 import type { Ethereum } from '../../../client/chains/ethereum/index.js';
-import { parseAmount, UnavailableError } from '../../../client/index.js';
+import { InvalidResponseError, parseAmount, UnavailableError } from '../../../client/index.js';
 import { printResult } from '../../output.js';
 import { waitFor } from '../../wait.js';
 import { type ChainFlags, openEthereum } from '../chains.js';
 import type { Dapp, DappFlags } from '../dapp.js';
 import { routeOf } from '../route.js';
-import { closingLine, submit, type SubmitFlags, withProgress } from '../submit.js';
+import { closingLine, submit, type SubmitFlags, type Submitted, withProgress } from '../submit.js';
 import { readAbi, readBytecode } from './artifact.js';
 import { decodeResult, encodeArguments, encodeCall, findFunction, parseArguments, parseTypes } from './calldata.js';
 
@@ -45,6 +45,16 @@ function mined(chain: Ethereum, hash: string): ReturnType<Ethereum['getReceipt']
   );
 }
 
+/** It follows from the sender and the signed nonce. An RPC could name a look-alike that the user would then fund. */
+function createdAddress(chain: Ethereum, sent: Submitted, reported: string | undefined): string {
+  const { nonce = 0 } = chain.deserializeTransaction(sent.unsignedTransaction);
+  const address = getCreateAddress({ from: getAddress(sent.from), nonce: BigInt(nonce) });
+  if (reported === undefined || getAddress(reported) === address) return address;
+  throw new InvalidResponseError(
+    `Transaction ${sent.transactionId} creates its contract at ${address}, but the RPC names another address. Do not trust this RPC.`,
+  );
+}
+
 async function transact(
   dapp: Dapp,
   flags: EvmFlags,
@@ -63,7 +73,7 @@ async function transact(
   if (!receipt) return printResult(flags, sent, [closingLine(sent)]);
   if (!receipt.succeeded)
     throw new Error(`Transaction ${sent.transactionId} was mined and reverted. Only its fee was spent.`);
-  const contractAddress = receipt.contractAddress && getAddress(receipt.contractAddress);
+  const contractAddress = call.to === undefined ? createdAddress(chain, sent, receipt.contractAddress) : undefined;
   printResult(flags, { ...sent, blockNumber: Number(receipt.blockNumber), contractAddress }, [
     `Block ${receipt.blockNumber} holds transaction ${sent.transactionId}`,
     ...(contractAddress ? [`The contract is at ${contractAddress}`] : []),

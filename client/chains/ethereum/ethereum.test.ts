@@ -1,6 +1,6 @@
-import { recoverMessageAddress, recoverTransactionAddress } from 'viem';
+import { keccak256, recoverMessageAddress, recoverTransactionAddress } from 'viem';
 import { recoverAuthorizationAddress } from 'viem/utils';
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
 import { localServer } from '../../../indexer/testing/local-server.js';
 import { startAnvil } from '../../../sandbox-tests/testing/anvil.js';
@@ -18,7 +18,7 @@ const [london, berlin] = await Promise.all([startAnvil(), startAnvil('--hardfork
 afterAll(() => Promise.all([london.stop(), berlin.stop()]));
 
 async function funded(path, url = london.url, options = {}) {
-  const chain = new Ethereum({ keys: signer, rpcUrl: url, ...options });
+  const chain = new Ethereum({ keys: signer, rpcUrl: url, onWarning() {}, ...options });
   const { address } = await chain.deriveAddressAndPublicKey(signer.accountId, path);
   await new HttpService(url).rpc(z.unknown(), 'anvil_setBalance', [address, `0x${ETH.toString(16)}`]);
   return chain;
@@ -80,6 +80,25 @@ it('refuses an RPC of another chain, and a call of an address without code', asy
   await expect((await funded('other')).view(TO, '0x')).rejects.toThrow('no contract at');
 });
 
+it('warns on the console, once, when the RPC alone names the chain of a transaction', async () => {
+  const warn = vi.spyOn(console, 'warn').mockReturnValue();
+  onTestFinished(() => warn.mockRestore());
+  const pinned = await funded('warned', london.url, { onWarning: undefined, chainId: 31337 });
+  const unpinned = await funded('warned', london.url, { onWarning: undefined });
+  await signTransfer(pinned, signer, 'warned', { to: TO });
+  await unpinned.getBalance(TO);
+  expect(warn).not.toHaveBeenCalled();
+  for (const amount of [1n, 2n]) await signTransfer(unpinned, signer, 'warned', { to: TO, amount });
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('Only the RPC says that this is chain 31337')]]);
+});
+
+it.each([london, berlin])("gives a transaction's own hash, whichever the RPC names (%#)", async ({ url }) => {
+  const { signed } = await signTransfer(await funded('hash', url), signer, 'hash', { to: TO });
+  const rpcUrl = await localServer((_, response) => response.end(JSON.stringify({ result: keccak256('0x') })));
+  const truth = await new HttpService(url).rpc(z.string(), 'eth_sendRawTransaction', [signed]);
+  expect(await new Ethereum({ keys: signer, rpcUrl }).broadcastTx(signed)).toBe(truth);
+});
+
 it('works out the tip where a node has no method for it', async () => {
   const results = {
     eth_chainId: '0x1',
@@ -95,7 +114,7 @@ it('works out the tip where a node has no method for it', async () => {
       ),
     ),
   );
-  const { transaction } = await signTransfer(new Ethereum({ keys: signer, rpcUrl }), signer, '', {
+  const { transaction } = await signTransfer(new Ethereum({ keys: signer, rpcUrl, chainId: 1 }), signer, '', {
     to: TO,
     gas: 21_000n,
   });

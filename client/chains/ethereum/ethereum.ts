@@ -13,14 +13,17 @@ import {
 import { InvalidInputError } from '../../errors.js';
 import { HttpService } from '../../http.js';
 import type { Keys, Signable, Signature } from '../../signer.js';
+import { warnOnce } from '../../warning.js';
 import { decodeOr, requireFeeWithin, requireSignedBy, senderKey } from '../checks.js';
 import { addressOf, parseAddress } from './address.js';
 import { EvmRpc, type Fees, type Receipt } from './rpc.js';
 import { evmSignature } from './signature.js';
 
 export interface EthereumOptions extends ChainOptions {
-  /** The chain that the RPC must serve. Without it, any is accepted. */
+  /** The chain that the RPC must serve. Without it, the RPC chooses, and preparing a transaction warns. */
   chainId?: number;
+  /** Hears that warning. `console.warn` by default. */
+  onWarning?: (message: string) => void;
   /** Of the chain's own coin. ETH by default. */
   symbol?: string;
 }
@@ -46,6 +49,8 @@ export type EthereumTransaction = TransactionSerializable & { sender?: string };
 const SEPOLIA = { rpcUrl: 'https://ethereum-sepolia-rpc.publicnode.com', chainId: 11155111 };
 const TRANSFER_GAS = 21_000n;
 const DEFAULT_MAX_FEE = 10n ** 17n;
+/** Legacy transactions, and types 1, 2 and 4. The hash of a blob transaction, or of a rollup's own type, covers less. */
+const HASHED_AS_SENT = /^0x(0[124]|[c-f])/i;
 const GWEI = { symbol: 'gwei', decimals: 9 };
 
 /** Any EVM chain. */
@@ -54,12 +59,14 @@ export class Ethereum implements Chain<EthereumTransfer, EthereumTransaction> {
   readonly #keys: Keys;
   readonly #rpc: EvmRpc;
   readonly #chainId: number | undefined;
+  readonly #warn: (message: string) => void;
 
   constructor(options: EthereumOptions) {
     this.coin = { symbol: options.symbol ?? 'ETH', decimals: 18 };
     this.#keys = options.keys;
     this.#rpc = new EvmRpc(new HttpService(options.rpcUrl ?? SEPOLIA.rpcUrl, options));
     this.#chainId = options.chainId ?? (options.rpcUrl === undefined ? SEPOLIA.chainId : undefined);
+    this.#warn = warnOnce(options.onWarning);
   }
 
   async getBalance(address: string): Promise<{ balance: bigint; decimals: number }> {
@@ -108,6 +115,12 @@ export class Ethereum implements Chain<EthereumTransfer, EthereumTransaction> {
     requireFeeWithin(gas * price, request.maxFee ?? DEFAULT_MAX_FEE, this.coin);
     requireFunds(gas);
 
+    // One key serves every EVM chain, so a test network's RPC that names mainnet gets a payment that is valid there.
+    if (this.#chainId === undefined) {
+      this.#warn(
+        `Only the RPC says that this is chain ${chainId}, and it could name one where this key holds real coins. Give the chain id: a later release will not sign without it.`,
+      );
+    }
     const transaction = { chainId, nonce, to, value, data, gas, ...fees, sender: from };
     return {
       transaction,
@@ -140,8 +153,10 @@ export class Ethereum implements Chain<EthereumTransfer, EthereumTransaction> {
     return serializeTransaction(transaction, evmSignature(bytes));
   }
 
-  broadcastTx(signed: string): Promise<Hex> {
-    return this.#rpc.send(signed);
+  async broadcastTx(signed: string): Promise<Hex> {
+    const reported = await this.#rpc.send(signed);
+    // The RPC could name another transaction, whose receipt any explorer would then show as a success.
+    return HASHED_AS_SENT.test(signed) ? keccak256(signed as Hex) : reported;
   }
 
   /** Undefined until a block holds the transaction. */
