@@ -1,17 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../shared/errors.js';
-import { type AtBlock, type BlockId, type BlockReference, FINAL } from '../shared/near/rpc.js';
+import type { BlockId, BlockReference } from '../shared/near/rpc.js';
+import { HeadSearch } from './head-search.js';
+import { Poll, type Reply } from './poll.js';
 import type { JsonRpc } from './rpc/endpoint.js';
 import { NearRpc } from './rpc/near.js';
 import type { ViewSource } from './source.js';
 import type { Timing } from './timing.js';
-
-type Reply = AtBlock<unknown>;
-
-interface Answer {
-  rpc: NearRpc;
-  reply: Reply;
-}
 
 export interface AgreementOptions {
   contractId: string;
@@ -27,47 +21,27 @@ const STRAGGLER_MS = 150;
 /** An endpoint that has this many calls unanswered is not asked again until one ends. */
 const MAX_UNANSWERED = 8;
 
-/** One question put to several endpoints, whose answers arrive one by one. */
-class Poll {
-  readonly answers: Answer[] = [];
-  readonly failures: string[] = [];
-  private waiting: number;
-  private wake: (() => void) | undefined;
+/** Lets callers wait for conditions that can change only when `notify` is called. */
+class Watch {
+  private readonly waiters = new Set<() => void>();
 
-  constructor(calls: Promise<Answer>[]) {
-    this.waiting = calls.length;
-    for (const call of calls) {
-      void call
-        .then(
-          (answer) => this.answers.push(answer),
-          (error: unknown) => this.failures.push(messageOf(error)),
-        )
-        .then(() => {
-          this.waiting--;
-          this.recheck();
-        });
-    }
-  }
+  constructor(private readonly timing: Timing) {}
 
-  get isComplete(): boolean {
-    return this.waiting === 0;
-  }
+  readonly notify = (): void => this.waiters.forEach((recheck) => recheck());
 
-  recheck(): void {
-    this.wake?.();
-  }
-
-  /** Also returns when every endpoint has answered or failed. */
-  async until(condition: () => boolean): Promise<void> {
-    while (!this.isComplete && !condition()) await new Promise<void>((resolve) => (this.wake = resolve));
-  }
-
-  supporters(reply: Reply): number {
-    return this.answers.filter((answer) => isDeepStrictEqual(answer.reply, reply)).length;
-  }
-
-  agreed(needed: number): Reply | undefined {
-    return this.answers.find(({ reply }) => this.supporters(reply) >= needed)?.reply;
+  /** Returns when the condition holds, or when the time is up. */
+  until(condition: () => boolean, limitMs?: number): Promise<void> {
+    if (condition()) return Promise.resolve();
+    return new Promise((resolve) => {
+      const finish = (): void => {
+        this.waiters.delete(recheck);
+        cancel?.();
+        resolve();
+      };
+      const recheck = (): void => void (condition() && finish());
+      const cancel = limitMs === undefined ? undefined : this.timing.after(limitMs, finish);
+      this.waiters.add(recheck);
+    });
   }
 }
 
@@ -77,6 +51,8 @@ class Poll {
  */
 export class AgreementSource implements ViewSource {
   private readonly unanswered: Map<NearRpc, number>;
+  /** By method. A search goes on after its poll has returned, and the next poll takes what it has found. */
+  private readonly highestConfirmed = new Map<string, Reply>();
 
   constructor(
     endpoints: readonly JsonRpc[],
@@ -86,94 +62,77 @@ export class AgreementSource implements ViewSource {
   }
 
   async newest(method: string, knownHeight: number): Promise<Reply | undefined> {
-    const { needed } = this.options;
-    const poll = this.ask([...this.unanswered.keys()], method, {}, FINAL);
-    await poll.until(() => poll.answers.length >= needed);
-    await this.briefly(poll, () => poll.agreed(needed) !== undefined);
-    for (;;) {
-      const heard = poll.answers.length;
-      const reply = await this.highestConfirmed(poll, method, knownHeight);
-      if (reply) return reply;
-      if (poll.agreed(needed)) return undefined;
-      if (poll.isComplete && poll.answers.length === heard) break;
-      await poll.until(() => poll.answers.length > heard);
+    const { needed, timing } = this.options;
+    const watch = new Watch(timing);
+    const search: HeadSearch = new HeadSearch({
+      needed,
+      knownHeight,
+      view: (rpc, at) => this.view(rpc, method, {}, at),
+      onChange: () => {
+        if (search.confirmed) this.remember(method, search.confirmed);
+        watch.notify();
+      },
+    });
+    const { heads } = search;
+    const isHeardOut = (): boolean => heads.isComplete || heads.agreed(needed) !== undefined;
+
+    const askedAt = timing.now();
+    heads.ask(this.unanswered.keys());
+    await watch.until(() => heads.isComplete || heads.answers.length >= needed);
+    // Liars cannot stretch this beyond the time that `needed` honest endpoints take.
+    const roundTripMs = timing.now() - askedAt;
+    await watch.until(isHeardOut, STRAGGLER_MS);
+    search.askAhead();
+    const hasEnded = (): boolean => search.confirmed !== undefined || (isHeardOut() && !search.isChecking);
+    await watch.until(hasEnded, roundTripMs + STRAGGLER_MS);
+    if (search.confirmed) await watch.until(() => !search.isChecking, STRAGGLER_MS);
+
+    const highest = this.highestConfirmed.get(method);
+    if (highest && highest.block.height > knownHeight) {
+      this.reportDissent(heads, watch, highest);
+      return highest;
     }
-    const newer = poll.answers.filter(({ reply }) => reply.block.height > knownHeight);
-    if (poll.answers.length >= needed && newer.length < needed) return undefined;
-    throw this.noAgreement(poll);
+    if (!heads.isComplete || heads.agreed(needed)) return undefined;
+    const newer = heads.answers.filter(({ reply }) => reply.block.height > knownHeight);
+    if (heads.answers.length >= needed && newer.length < needed) return undefined;
+    throw this.noAgreement(heads);
   }
 
   async pinned(method: string, args: object, block: BlockId): Promise<unknown> {
-    const poll = this.ask([...this.unanswered.keys()], method, args, { block_id: block.hash });
-    await poll.until(() => poll.agreed(this.options.needed) !== undefined);
-    const reply = poll.agreed(this.options.needed);
+    const { needed, timing } = this.options;
+    const watch = new Watch(timing);
+    const poll = new Poll((rpc) => this.view(rpc, method, args, { block_id: block.hash }), watch.notify);
+    poll.ask(this.unanswered.keys());
+    await watch.until(() => poll.isComplete || poll.agreed(needed) !== undefined);
+    const reply = poll.agreed(needed);
     if (!reply) throw this.noAgreement(poll);
-    this.reportDissent(poll, reply);
+    this.reportDissent(poll, watch, reply);
     return reply.value;
   }
 
   /** Every endpoint is asked every time, so there is none to move away from. */
   distrust(): void {}
 
-  private async highestConfirmed(poll: Poll, method: string, knownHeight: number): Promise<Reply | undefined> {
-    const candidates = poll.answers
-      .map(({ reply }) => reply)
-      .filter(({ block }) => block.height > knownHeight)
-      .sort((a, b) => b.block.height - a.block.height);
-    for (const candidate of candidates) {
-      if (!(await this.isConfirmed(poll, method, candidate))) continue;
-      this.reportDissent(poll, candidate);
-      return candidate;
+  private remember(method: string, confirmed: Reply): void {
+    const height = this.highestConfirmed.get(method)?.block.height ?? -1;
+    if (confirmed.block.height > height) this.highestConfirmed.set(method, confirmed);
+  }
+
+  private async view(rpc: NearRpc, method: string, args: object, at: BlockReference): Promise<Reply> {
+    const unanswered = (): number => this.unanswered.get(rpc) ?? 0;
+    if (unanswered() >= MAX_UNANSWERED) throw new Error(`The RPC at ${rpc.endpoint.name} does not answer.`);
+    this.unanswered.set(rpc, unanswered() + 1);
+    try {
+      return await rpc.view(this.options.contractId, method, args, at);
+    } finally {
+      this.unanswered.set(rpc, unanswered() - 1);
     }
-    return undefined;
-  }
-
-  /**
-   * Endpoints rarely stand at the same height. One whose final block is higher can still vouch for the candidate. It
-   * is asked by height, not by hash, so that its answer says which block is on its final chain.
-   */
-  private async isConfirmed(poll: Poll, method: string, candidate: Reply): Promise<boolean> {
-    const { height } = candidate.block;
-    const missing = this.options.needed - poll.supporters(candidate);
-    if (missing <= 0) return true;
-    const ahead = poll.answers.filter(({ reply }) => reply.block.height > height).map(({ rpc }) => rpc);
-    if (ahead.length < missing) return false;
-    const second = this.ask(ahead, method, {}, { block_id: height });
-    const isEnough = (): boolean => second.supporters(candidate) >= missing;
-    // A liar could claim to be ahead and then keep silent, so it gets no longer than others might need.
-    await this.briefly(second, isEnough, 10 * STRAGGLER_MS);
-    return isEnough();
-  }
-
-  private async briefly(poll: Poll, condition: () => boolean, limitMs = STRAGGLER_MS): Promise<void> {
-    let isLate = false;
-    const cancel = this.options.timing.after(limitMs, () => {
-      isLate = true;
-      poll.recheck();
-    });
-    await poll.until(() => isLate || condition());
-    cancel();
-  }
-
-  private ask(rpcs: NearRpc[], method: string, args: object, at: BlockReference): Poll {
-    const unanswered = (rpc: NearRpc): number => this.unanswered.get(rpc) ?? 0;
-    return new Poll(
-      rpcs.map(async (rpc) => {
-        if (unanswered(rpc) >= MAX_UNANSWERED) throw new Error(`The RPC at ${rpc.endpoint.name} does not answer.`);
-        this.unanswered.set(rpc, unanswered(rpc) + 1);
-        try {
-          return { rpc, reply: await rpc.view(this.options.contractId, method, args, at) };
-        } finally {
-          this.unanswered.set(rpc, unanswered(rpc) - 1);
-        }
-      }),
-    );
   }
 
   /** Waits in the background, since a liar may well be the last to answer. */
-  private reportDissent(poll: Poll, agreed: Reply): void {
-    void poll
-      .until(() => false)
+  private reportDissent(poll: Poll, watch: Watch, agreed: Reply): void {
+    void watch
+      .until(() => poll.isComplete)
       .then(() => {
         for (const { rpc, reply } of poll.answers) {
           const differs = reply.block.height === agreed.block.height && !isDeepStrictEqual(reply, agreed);

@@ -202,3 +202,56 @@ describe('with two of three endpoints required to agree', () => {
     expect([snapshots, troubles]).toEqual([[], ['Fewer than 2 RPC endpoints agree. The RPC is away.']]);
   });
 });
+
+describe('with honest endpoints at heights 10 and 8, and a third', () => {
+  const never = () => new Promise(() => {});
+
+  function sourceWith(spoil) {
+    const chain = new ScriptedChain();
+    range(0, 10).forEach(() => chain.finalize());
+    const [third, high, low] = ['third', 'high', 'low'].map((name) => chain.endpoint(name));
+    low.lag = 2;
+    spoil(third, chain);
+    const source = new AgreementSource([third, high, low], { contractId: 'c', needed: 2, timing, onDissent() {} });
+    return async (knownHeight) => {
+      const start = Date.now();
+      let ended;
+      const end = (height) => (ended = { height, tookMs: Date.now() - start });
+      source.newest('pending_summary', knownHeight).then(
+        (reply) => end(reply?.block.height),
+        () => end(undefined),
+      );
+      await vi.advanceTimersByTimeAsync(5000);
+      return ended;
+    };
+  }
+
+  function aheadAndSilent(rpc) {
+    const { call } = rpc;
+    LIES['inventing a future'](rpc);
+    rpc.call = (method, params) => (params.finality ? call(method, params) : never());
+  }
+
+  it.each([
+    ['a new block', 7, 8],
+    ['nothing new', 8, undefined],
+  ])('that claims to be ahead and keeps silent, a poll with %s takes under 300 ms', async (_, known, height) => {
+    const ended = await sourceWith(aheadAndSilent)(known);
+    expect(ended.height).toBe(height);
+    expect(ended.tookMs).toBeLessThan(300);
+  });
+
+  it('that answers nothing, a poll with nothing new does not wait for it', async () => {
+    expect((await sourceWith((rpc) => (rpc.call = never))(8))?.tookMs).toBeLessThan(350);
+  });
+
+  it('that is ahead and slow, what it confirms too late for one poll is given by the next', async () => {
+    const poll = sourceWith((rpc, chain) => {
+      const ahead = new ScriptedChain();
+      ahead.blocks = [...chain.blocks];
+      ahead.finalize();
+      rpc.call = Object.assign(ahead.endpoint(), { latencyMs: 400 }).call;
+    });
+    expect([(await poll(7)).height, (await poll(8)).height]).toEqual([8, 10]);
+  });
+});
