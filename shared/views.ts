@@ -114,6 +114,7 @@ export const contractStateSchema: z.ZodType<ContractState> = z.object({
   ),
   settings,
   approved_code_hash: z.string().nullable(),
+  approval_expires_at: count.optional(),
   state_version: count,
 });
 

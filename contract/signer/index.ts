@@ -2,6 +2,8 @@
 //
 // The methods that dApps and indexers call are plain functions over a few small records. They stay outside the
 // `Signer` class, whose methods load the member list, so that their gas does not grow with the network.
+//
+// Every call pays to load the whole file, which holds each built-in that any method names. `flatMap` alone is 1.2 kB.
 export {
   derived_public_key,
   experimental_signature_deposit,

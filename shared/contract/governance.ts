@@ -24,11 +24,15 @@ export interface Proposal {
 
 export interface ProposeArgs {
   action: Action;
+  /** As for `vote`, since proposing is voting. */
+  action_hash?: string;
 }
 
 /** For `vote`, which returns whether it carried the proposal, and for `withdraw_vote`. */
 export interface VoteArgs {
   proposal_id: number;
+  /** 32 bytes of hex: the SHA-256 of the ballot that the member read. `vote` refuses a proposal with another. */
+  action_hash?: string;
 }
 
 /** Attach `APPLICATION_DEPOSIT`. It comes back on joining, or with `withdraw_application`. */

@@ -82,6 +82,8 @@ export interface ContractState {
   settings: Settings;
   /** The code that a vote has allowed `upgrade` to deploy. */
   approved_code_hash: string | null;
+  /** The first block in which that approval no longer counts. Absent without one, and in the contract of 0.1.0. */
+  approval_expires_at?: number;
   /** Grows whenever anything above changes. */
   state_version: number;
 }

@@ -1,6 +1,7 @@
 import type { Action } from '../../../shared/contract/governance.js';
 import type { Settings } from '../../../shared/contract/settings.js';
 import type { KeyEventCause } from '../../../shared/contract/state.js';
+import { blockHeight } from '../context.js';
 import { emit } from '../events.js';
 import { requireDistinct } from '../input.js';
 import { loadQueue, saveQueue } from '../requests/queue.js';
@@ -31,6 +32,7 @@ export function prepareAction(network: Network, action: Action): Effect {
   if ('ChangeSettings' in action) return () => changeSettings(network, action.ChangeSettings);
   return () => {
     network.approved_code_hash = action.Upgrade.code_hash;
+    network.approval_expires_at = blockHeight() + network.settings.proposal_lifetime_blocks;
   };
 }
 

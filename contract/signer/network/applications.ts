@@ -1,6 +1,7 @@
 // Anyone may apply, so applications are kept apart from the network's state, and paid for by their authors.
 import { near } from 'near-sdk-js';
-import type { Action, Application, ApplicationsPage } from '../../../shared/contract/governance.js';
+import { admittedBy } from '../../../shared/contract/ballot.js';
+import type { Application, ApplicationsPage } from '../../../shared/contract/governance.js';
 import { requireFullAccessKey, takeDeposit, transfer } from '../context.js';
 import { emit } from '../events.js';
 import { asAccountId, asArguments, asInteger, asPageSize } from '../input.js';
@@ -47,17 +48,11 @@ function retract(network: Network, accountId: string): bigint {
     throw new Error(`${accountId} is joining in the open key event, so its application cannot change until that ends.`);
   }
   // Votes were cast for the identity that the application held, and must not pass to another.
-  if (network.proposals.some(({ action }) => admits(action, accountId))) {
+  if (network.proposals.some(({ action }) => admittedBy(action).includes(accountId))) {
     const dropProposals = (): void => {
-      network.proposals = network.proposals.filter(({ action }) => !admits(action, accountId));
+      network.proposals = network.proposals.filter(({ action }) => !admittedBy(action).includes(accountId));
     };
     changeNetwork(network, dropProposals, {});
   }
   return removeApplication(accountId);
-}
-
-function admits(action: Action, accountId: string): boolean {
-  if (typeof action === 'string') return false;
-  if ('ChangeParticipants' in action) return action.ChangeParticipants.add.includes(accountId);
-  return 'ReplaceIdentity' in action && action.ReplaceIdentity.account_id === accountId;
 }

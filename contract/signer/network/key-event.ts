@@ -6,7 +6,7 @@ import { emit } from '../events.js';
 import { findDomain, writeRootKey } from '../root-keys.js';
 import { removeApplication } from './application-store.js';
 import { assignIds, installMembers } from './members.js';
-import { findMember, type Network } from './network.js';
+import { findMember, forgetVotes, type Network } from './network.js';
 
 /** What the next epoch is to be. */
 export interface EpochPlan {
@@ -87,6 +87,5 @@ function admit(network: Network, members: Member[], threshold: number): void {
 function setKeyEvent(network: Network, event: KeyEvent | null): void {
   network.key_event = event;
   network.voted_keys = [];
-  network.proposals = [];
-  network.approved_code_hash = null;
+  forgetVotes(network);
 }

@@ -32,6 +32,8 @@ export interface Network {
   flags: Flag[];
   settings: Settings;
   approved_code_hash: string | null;
+  /** Absent in what 0.1.0 stored. That needs no new layout, since a migration clears the approval anyway. */
+  approval_expires_at?: number;
   next_epoch: number;
   next_member_id: number;
   next_proposal_id: number;
@@ -71,6 +73,17 @@ export function parseStoredState(bytes: Uint8Array): StoredState {
 /** The network, for code that runs outside the `Signer` class. */
 export function loadNetwork(): Network {
   return parseStoredState(readRecord(KEYS.state)).network;
+}
+
+export function dropApproval(network: Network): void {
+  network.approved_code_hash = null;
+  network.approval_expires_at = undefined;
+}
+
+/** Ends the open proposals and the approval of an upgrade, when what they were voted under changes. */
+export function forgetVotes(network: Network): void {
+  network.proposals = [];
+  dropApproval(network);
 }
 
 export function findMember(members: readonly Member[], accountId: string): Member | undefined {

@@ -1,9 +1,13 @@
-import type { Action } from '../../../shared/contract/governance.js';
+import { near } from 'near-sdk-js';
+import { admittedBy, ballotOf, canonicalJson } from '../../../shared/contract/ballot.js';
+import type { Action, Application } from '../../../shared/contract/governance.js';
 import { MAX_ACTION_BYTES, MAX_PROPOSALS_PER_MEMBER } from '../../../shared/contract/limits.js';
+import { equalBytes, utf8ToBytes } from '../../engine/index.js';
 import { blockHeight, requireOperator } from '../context.js';
 import { emit } from '../events.js';
-import { asArguments, asInteger, type Fields } from '../input.js';
+import { asArguments, asHex, asInteger, isGiven, type Fields } from '../input.js';
 import { prepareAction } from './actions.js';
+import { readApplication } from './application-store.js';
 import { memberNamed, type Network, type StoredProposal } from './network.js';
 import { parseAction } from './parse-action.js';
 
@@ -12,6 +16,7 @@ export function openProposal(network: Network, args: Fields): number {
   const proposer = memberNamed(network, requireOperator());
   const action = parseAction(args.action);
   prepareAction(network, action);
+  requireSameBallot(network, action, args);
   requireRoom(network, proposer.id, action);
 
   const id = network.next_proposal_id++;
@@ -38,6 +43,7 @@ export function castVote(network: Network, args: Fields): boolean {
   if (proposal.votes.includes(voter.id))
     throw new Error(`${voter.account_id} has already voted for proposal ${proposal.id}.`);
   const carryOut = prepareAction(network, proposal.action);
+  requireSameBallot(network, proposal.action, args);
 
   proposal.votes.push(voter.id);
   emit('voted', { proposal_id: proposal.id, account_id: voter.account_id });
@@ -58,6 +64,16 @@ export function withdrawVote(network: Network, args: Fields): void {
   proposal.votes = proposal.votes.filter((id) => id !== voter.id);
   if (proposal.votes.length === 0) close(network, proposal);
   emit('vote_withdrawn', { proposal_id: proposal.id, account_id: voter.account_id });
+}
+
+/** A member reads the chain through an RPC, which can lie. Runs after `prepareAction`, so the applications exist. */
+function requireSameBallot(network: Network, action: Action, args: Fields): void {
+  if (!isGiven(args.action_hash)) return;
+  const applications = admittedBy(action).map(readApplication) as Application[];
+  const ballot = canonicalJson(ballotOf(action, applications, network.members.length, network));
+  if (!equalBytes(asHex(args.action_hash, 'action_hash', 32), near.sha256(utf8ToBytes(ballot)))) {
+    throw new Error('action_hash does not match this proposal. Read it again through another RPC.');
+  }
 }
 
 function namedProposal(network: Network, args: Fields): StoredProposal {

@@ -39,7 +39,9 @@ export function clearReports(network: Network): void {
 }
 
 export function listReports(network: Network): Report[] {
-  return network.members.flatMap((peer) =>
-    liveReportsOf(peer).map((report) => ({ ...report, account_id: peer.account_id })),
-  );
+  const reports: Report[] = [];
+  for (const peer of network.members) {
+    for (const report of liveReportsOf(peer)) reports.push({ ...report, account_id: peer.account_id });
+  }
+  return reports;
 }

@@ -10,7 +10,8 @@ function phaseOf(network: Network): ContractState['phase'] {
 }
 
 function describeProposals({ members, proposals }: Network): Proposal[] {
-  const accounts = Object.fromEntries(members.map((member) => [member.id, member.account_id]));
+  const accounts: Record<number, string> = {};
+  for (const member of members) accounts[member.id] = member.account_id;
   const accountOf = (id: number): string => accounts[id] as string;
   return proposals.map((stored) => ({
     ...stored,
@@ -32,6 +33,7 @@ export function describeNetwork(network: Network): ContractState {
     proposals: describeProposals(network),
     settings: network.settings,
     approved_code_hash: network.approved_code_hash,
+    approval_expires_at: network.approval_expires_at,
     state_version: currentStateVersion(),
   };
 }

@@ -43,6 +43,40 @@ test('code that cannot migrate is not deployed, and an approval lapses with a ke
   expect(signer.state().approved_code_hash).toBeNull();
 });
 
+test('an approval lapses after the lifetime of a proposal, which raises the version without a call', () => {
+  const signer = new TestSigner({ domains: [0], settings: { proposal_lifetime_blocks: 100 } });
+  const start = signer.net.height;
+  signer.carry({ Upgrade: { code_hash: hashOf(NEW_CODE) } });
+  const { approval_expires_at: expiry, ...approved } = signer.state();
+  expect(expiry).toBeGreaterThan(start + 100);
+  expect(expiry).toBeLessThanOrEqual(signer.net.height + 100);
+
+  signer.net.produceBlocks(expiry - 1 - signer.net.height);
+  expect(signer.state()).toMatchObject(approved);
+  signer.net.produceBlocks(1);
+  const lapsed = { ...approved, approved_code_hash: null, state_version: approved.state_version + 1 };
+  expect(signer.state()).toEqual(lapsed);
+  expect(signer.summary().state_version).toBe(lapsed.state_version);
+  expect(upgrade(signer, NEW_CODE).error).toContain('No upgrade has been approved');
+  expect(signer.codeHash()).toBe(hashOf(signerCode()));
+
+  signer.carry({ Upgrade: { code_hash: hashOf(NEW_CODE) } });
+  succeeded(upgrade(signer, NEW_CODE));
+  const upgraded = signer.state();
+  signer.net.produceBlocks(100);
+  expect(signer.state()).toEqual(upgraded);
+});
+
+test('an approval without a deadline, as 0.1.0 stored it, opens and is cleared by the migration', () => {
+  const signer = new TestSigner({ domains: [0] });
+  const stored = JSON.parse(signer.readStorage('STATE'));
+  stored.network.approved_code_hash = hashOf(NEW_CODE);
+  signer.writeStorage('STATE', JSON.stringify(stored));
+  expect(signer.state().approved_code_hash).toBe(hashOf(NEW_CODE));
+  succeeded(signer.call(signer.contract, 'migrate_state'));
+  expect(signer.state().approved_code_hash).toBeNull();
+});
+
 test('only the contract migrates, and it leaves a newer layout untouched', () => {
   const signer = new TestSigner({ domains: [0] });
   expect(signer.call(signer.members[0], 'migrate_state').error).toContain('Only the contract itself');

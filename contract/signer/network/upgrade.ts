@@ -3,15 +3,17 @@ import { TGAS } from '../../../shared/contract/costs.js';
 import { bytesToBase58 } from '../../engine/index.js';
 import { requireOperator, requireSelf } from '../context.js';
 import { emit } from '../events.js';
-import { changeNetwork } from './change.js';
-import { loadNetwork, type Network } from './network.js';
+import { applyExpiry, changeNetwork } from './change.js';
+import { forgetVotes, loadNetwork, type Network } from './network.js';
 
 const LEAST_MIGRATION_GAS = 20n * TGAS;
 
 /** Takes the WASM itself as its input. Deployment and migration share a receipt, so both happen or neither does. */
 export function upgrade(): void {
   requireOperator();
-  const approved = loadNetwork().approved_code_hash;
+  const network = loadNetwork();
+  applyExpiry(network);
+  const approved = network.approved_code_hash;
   if (approved === null) throw new Error('No upgrade has been approved. Propose Upgrade with the hash of the code.');
   const code = near.inputRaw();
   const hash = bytesToBase58(near.sha256(code));
@@ -28,12 +30,7 @@ export function migrateNetwork(): Network {
   requireSelf();
   const network = loadNetwork();
   emit('upgraded', { code_hash: network.approved_code_hash });
+  // Votes were cast under the old code's rules.
   changeNetwork(network, forgetVotes, {});
   return network;
-}
-
-/** Votes were cast under the old code's rules. */
-function forgetVotes(network: Network): void {
-  network.approved_code_hash = null;
-  network.proposals = [];
 }
