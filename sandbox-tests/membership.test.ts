@@ -109,6 +109,7 @@ test('a member that lost its disk gets a new identity and share, and signs again
   const [unlucky, other, third] = nodes.slice(3);
   const { home, accountId } = unlucky;
   const { mesh, status } = await readConfig(home);
+  const thief = { accountId, signer: await signerFromFile(join(home, 'near-key.json')) };
   await unlucky.kill();
   await rm(home, { recursive: true });
 
@@ -128,9 +129,13 @@ test('a member that lost its disk gets a new identity and share, and signs again
     ...ports,
   ]);
   await cliJson(['node', 'add-key', '--home', home, '--devnet', dir]);
-  await cliJson(['apply', '--home', home, '--devnet', dir]);
+  const apply = ['apply', '--home', home, '--devnet', dir];
+  expect((await cliJson(apply)).otherNodeKeys).toEqual([thief.signer.publicKey]);
+  await cliJson([...apply, '--delete-key', thief.signer.publicKey]);
   unlucky.start();
   await carry(['identity', accountId], [other, third]);
+  const abort = { kind: 'FunctionCall', method: 'abort_key_event', args: {}, gas: 30n * 10n ** 12n };
+  await expect(transact(network.rpc, thief, contractId, [abort])).rejects.toThrow(/lacks the key/);
   await expectMembers(nodes.slice(3), 2);
   await other.kill();
   await network.signAndVerify();

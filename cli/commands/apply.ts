@@ -1,14 +1,15 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { type Sender, transact } from '../../node/chain/transact.js';
 import { type HomeIdentity, readHomeIdentity } from '../../node/home/open.js';
 import type { UpdateAddressesArgs } from '../../shared/contract/governance.js';
-import { examples } from '../arguments.js';
+import { examples, repeated } from '../arguments.js';
+import { type NodeKeyFlags, retireNodeKeys } from '../governance/node-keys.js';
 import { applyAction } from '../network/actions.js';
 import { addHomeFlags, type HomeFlags, withHomeConnection } from '../network/home-connection.js';
 import type { SignerContract } from '../network/signer-contract.js';
 import { printResult } from '../output.js';
 
-interface Flags extends HomeFlags {
+interface Flags extends HomeFlags, NodeKeyFlags {
   withdraw?: boolean;
 }
 
@@ -50,10 +51,16 @@ async function announce(contract: SignerContract, operator: Sender, node: HomeId
 function apply(flags: Flags): Promise<void> {
   return withHomeConnection(flags, async ({ contract, sender }) => {
     const operator = await sender();
-    const { transaction, lines } = flags.withdraw
-      ? await withdraw(contract, operator)
-      : await announce(contract, operator, await readHomeIdentity(flags.home));
-    printResult(flags, { accountId: operator.accountId, transaction }, lines);
+    const { accountId } = operator;
+    if (flags.withdraw) {
+      const { transaction, lines } = await withdraw(contract, operator);
+      return printResult(flags, { accountId, transaction }, lines);
+    }
+    const node = await readHomeIdentity(flags.home);
+    // First, so that an earlier node's key is gone before members can vote on its successor.
+    const keys = await retireNodeKeys(contract, operator, node, flags);
+    const { transaction, lines } = await announce(contract, operator, node);
+    printResult(flags, { accountId, transaction, ...keys }, lines);
   });
 }
 
@@ -61,6 +68,11 @@ export function register(program: Command): void {
   addHomeFlags(program.command('apply'))
     .description("apply for membership with a node, or publish a member's new addresses")
     .option('--withdraw', 'take the application back instead')
+    .addOption(
+      new Option('--delete-key <public-key>', "first delete this key of the account's earlier node; repeatable")
+        .argParser((text, earlier?: string[]) => repeated(text.trim(), earlier))
+        .conflicts('withdraw'),
+    )
     .addHelpText('after', examples('apply --home ~/node --key-file operator.json'))
     .action(apply);
 }

@@ -44,12 +44,14 @@ async function nodeUrls({ node, devnet }: NodeFlags): Promise<string[]> {
 }
 
 function showGuardian(flags: NetworkFlags): Promise<void> {
-  return withConnection(flags, async ({ contract }) => {
+  return withConnection(flags, async ({ contract, devnet }) => {
     const publicKey = (await contract.state()).domains.find(({ id }) => id === ATTESTATION_DOMAIN)?.public_key;
     if (!publicKey)
       throw new Error(`${contract.id} has no key for domain ${ATTESTATION_DOMAIN} yet. See "quorumsig status".`);
     const address = guardianAddress(publicKey);
     printResult(flags, { address, publicKey }, [address]);
+    // Whoever holds the key of this address can forge any message to a core contract that lists it.
+    if (!devnet) progress('Warning: this address comes from one RPC. Confirm it with the members before you trust it.');
   });
 }
 

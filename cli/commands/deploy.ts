@@ -81,6 +81,7 @@ async function deploy({ contract, sender }: Connection, flags: Flags): Promise<v
       ? 'The key that deployed it is deleted. Delete any others too.'
       : 'Delete them all before real use.',
   ]);
+  await contract.warnOfFullAccess();
 }
 
 export function register(program: Command): void {

@@ -33,13 +33,16 @@ function propose(flags: BallotFlags, actionFor: (state: ContractState) => Action
     // Two equal proposals would split the votes, and perhaps neither would be carried.
     const twin = state.proposals.find((open) => isDeepStrictEqual(open.action, action));
     if (twin) throw new Error(`Proposal ${twin.id} is for this already. Vote for it with: quorumsig vote ${twin.id}`);
-    const proposer = await review(connection, flags, { state, heading: 'This proposal would:', action, votes: [] });
-    if (!proposer) return;
-    const { hash, value } = await contract.call(proposer, 'propose', { action } satisfies ProposeArgs);
+    const consent = await review(connection, flags, { state, heading: 'This proposal would:', action, votes: [] });
+    if (!consent) return;
+    const { voter, actionHash } = consent;
+    const args: ProposeArgs = { action, action_hash: actionHash };
+    const { hash, value } = await contract.call(voter, 'propose', args);
     const proposalId = z.int().parse(value);
-    printResult(flags, { proposalId, transaction: hash }, [
+    printResult(flags, { proposalId, actionHash, transaction: hash }, [
       `Proposal ${proposalId} is open, with your vote. It needs ${state.threshold} in all.`,
       `Other members vote with: quorumsig vote ${proposalId}`,
+      `To be sure that it is this proposal, they add: --action-hash ${actionHash}`,
     ]);
   });
 }
@@ -64,9 +67,16 @@ function parseSetting(assignment: string): [string, unknown] {
 }
 
 function changeSettings(assignments: string[]): Action {
-  const action = actionSchema.safeParse({ ChangeSettings: Object.fromEntries(assignments.map(parseSetting)) });
-  if (action.success) return action.data;
-  throw new Error('A setting has a value of the wrong shape. "quorumsig status --json" shows the current ones.');
+  const typed = { ChangeSettings: Object.fromEntries(assignments.map(parseSetting)) };
+  const action = actionSchema.safeParse(typed).data;
+  // The parser drops a field that it does not know, which would propose less than was typed.
+  if (typeof action !== 'object' || !('ChangeSettings' in action) || !isDeepStrictEqual(action, typed)) {
+    throw new Error('A setting has a value of the wrong shape. "quorumsig status --json" shows the current ones.');
+  }
+  // The contract hashes the action as it stores it, with addresses in lowercase.
+  for (const chain of action.ChangeSettings.watched_chains ?? [])
+    chain.core_contract = chain.core_contract.toLowerCase();
+  return action;
 }
 
 export function register(program: Command): void {

@@ -3,6 +3,7 @@ import type { ApplicationsArgs, ApplicationsPage, Proposal } from '../../shared/
 import type { ContractState, KeyEvent } from '../../shared/contract/state.js';
 import { applicationsPageSchema, pendingRequestsPageSchema, reportsSchema } from '../../shared/views.js';
 import { examples, httpUrl } from '../arguments.js';
+import { readBallot } from '../governance/action-hash.js';
 import { describeAction } from '../governance/describe-action.js';
 import { type Wait, waitingFor } from '../governance/waiting-for.js';
 import { addNetworkFlags, type Connection, type NetworkFlags, withConnection } from '../network/connection.js';
@@ -81,9 +82,15 @@ function describeKeyEvent(event: KeyEvent, waits: Wait[], askedNodes: boolean): 
 
 async function describeProposal(contract: SignerContract, state: ContractState, proposal: Proposal): Promise<string[]> {
   const { id, votes, expires_at: expiry } = proposal;
-  const effects = await describeAction(contract, state, proposal.action);
+  const effects = describeAction(await readBallot(contract, state, proposal.action));
   const heading = `Proposal ${id}: ${votes.length} of ${state.threshold} votes (${votes.join(', ')}), open until block ${expiry}`;
   return ['', heading, ...effects.map((effect) => `  ${effect}`)];
+}
+
+function describeApproval({ approved_code_hash: hash, approval_expires_at: expiry }: ContractState): string[] {
+  if (hash === null) return [];
+  const until = expiry === undefined ? '' : ` until block ${expiry}`;
+  return ['', `Code ${hash} is approved${until}. Deploy it with: quorumsig upgrade`];
 }
 
 async function status(connection: Connection, flags: Flags): Promise<void> {
@@ -104,10 +111,10 @@ async function status(connection: Connection, flags: Flags): Promise<void> {
     ...describeDomains(state),
     ...(state.key_event ? describeKeyEvent(state.key_event, waits, nodes.length > 0) : []),
     ...proposals.flat(),
-    ...(state.approved_code_hash
-      ? ['', `Code ${state.approved_code_hash} is approved. Deploy it with: quorumsig upgrade`]
-      : []),
+    ...describeApproval(state),
   ]);
+  // A devnet keeps that key on purpose, to renew its contract.
+  if (!connection.devnet) await contract.warnOfFullAccess();
 }
 
 export function register(program: Command): void {

@@ -8,7 +8,8 @@ import { printResult, progress } from '../output.js';
 async function upgrade({ contract, sender }: Connection, path: string | undefined, flags: NetworkFlags): Promise<void> {
   const { code, hash: codeHash } = await readUpgrade(path);
   const { approved_code_hash: approved } = await contract.state();
-  if (approved === null) throw new Error('No upgrade is approved. Start with "quorumsig propose upgrade".');
+  if (approved === null)
+    throw new Error('No upgrade is approved, or its approval has lapsed. Start with "quorumsig propose upgrade".');
   if (approved !== codeHash) throw new Error(`The members approved the code ${approved}, but this is ${codeHash}.`);
   progress(`Deploying ${codeHash} to ${contract.id}…`);
   const { hash } = await contract.call(await sender(), 'upgrade', code, { gas: UPGRADE_GAS });

@@ -1,37 +1,26 @@
 // The members' commands against the real contract, with no nodes.
 import { createHash } from 'node:crypto';
-import { afterAll, afterEach, expect, test, vi } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { serveSigner } from '../../client/testing/served-signer.js';
 import { identityOf, signerCode, succeeded } from '../../contract/signer/testing/test-signer.js';
 import { generateSecretKey, signerFromSecretKey } from '../../node/chain/signer.js';
 import { transact } from '../../node/chain/transact.js';
 import { withConnection } from '../network/connection.js';
-import { createProgram } from '../program.js';
+import { runAs } from './testing/in-process.js';
 
 const { signer, rpcUrl, contractId, stop } = await serveSigner({ domains: [0] });
 const [first, second] = signer.members;
 afterAll(stop);
-afterEach(() => {
-  vi.restoreAllMocks();
-  vi.unstubAllEnvs();
-});
 
-async function run(command: string, { accountId, secretKey } = first) {
-  let printed = '';
-  for (const stream of [process.stdout, process.stderr]) {
-    vi.spyOn(stream, 'write').mockImplementation((text) => Boolean((printed += text)));
-  }
-  vi.stubEnv('NEAR_ACCOUNT_ID', accountId).stubEnv('NEAR_PRIVATE_KEY', secretKey);
-  const args = [...command.split(' '), '--rpc', rpcUrl, '--contract', contractId];
-  await (await createProgram(args[0])).parseAsync(args, { from: 'user' });
-  return printed;
-}
+const run = (command: string, member = first) =>
+  runAs(member, [...command.split(' '), '--rpc', rpcUrl, '--contract', contractId]);
 
 test.each([
   ['members --remove node1.test.near,node2.test.near', /2 to 40|threshold of 1/],
   ['members --add alice.test.near', /has not applied/],
   ['domain 7', /no domain 7/],
   ['settings max_pending_requests=99999', /from 1 to 16384/],
+  ['settings oidc_issuers=[{"issuer":"https://a.example","audiences":["web"],"azp":"tv"}]', /wrong shape/],
 ])('a dry run refuses what the contract would: %s', async (proposal, reason) => {
   await expect(run(`propose ${proposal} --dry-run`)).rejects.toThrow(reason);
 });

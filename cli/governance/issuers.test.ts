@@ -27,6 +27,9 @@ test('a voter reads each audience that comes or goes', () => {
   expect(describeIssuers(current, [{ issuer: A, audiences: ['phone', 'tv'] }])).toEqual([
     `Let logins at ${A} to the app tv add keys to those users' accounts.`,
     `Stop logins at ${A} to the app web from recovering accounts.`,
+    'The whole list of what may recover accounts will be:',
+    `  logins at ${A} to the app phone`,
+    `  logins at ${A} to the app tv`,
   ]);
 });
 

@@ -25,7 +25,10 @@ export function changeIssuer(current: OidcIssuer[], issuer: string, { audience =
   return { ChangeSettings: { oidc_issuers: audiences.length === 0 ? others : [...others, { issuer, audiences }] } };
 }
 
-/** One sentence for each audience that gains or loses its say, which a voter could miss in two long lists. */
+/**
+ * One sentence for each audience that gains or loses its say, which a voter could miss in two long lists. Then the
+ * whole new list, since an RPC can hide an entry from the differences by claiming that it is there already.
+ */
 export function describeIssuers(before: OidcIssuer[], after: OidcIssuer[]): string[] {
   const logins = (issuers: OidcIssuer[]): string[] =>
     issuers.flatMap(({ issuer, audiences }) =>
@@ -36,5 +39,9 @@ export function describeIssuers(before: OidcIssuer[], after: OidcIssuer[]): stri
     ...next.filter((one) => !old.includes(one)).map((one) => `Let ${one} add keys to those users' accounts.`),
     ...old.filter((one) => !next.includes(one)).map((one) => `Stop ${one} from recovering accounts.`),
   ];
-  return changes.length > 0 ? changes : ['Leave the allowed issuers and audiences as they are.'];
+  return [
+    ...(changes.length > 0 ? changes : ['Leave the allowed issuers and audiences as they are.']),
+    next.length > 0 ? 'The whole list of what may recover accounts will be:' : 'No login will recover accounts.',
+    ...next.map((one) => `  ${one}`),
+  ];
 }

@@ -11,6 +11,9 @@ it('changes one chain, and shows a voter everything that a proposal adds and dro
     expect.stringMatching(/^Stop attesting chain 2 .*0xaaaa/),
     expect.stringMatching(/^Stop attesting chain 5 /),
     expect.stringMatching(/^Attest every message of chain 2 .*0xbbbb/),
+    'The whole list of watched chains will be:',
+    expect.stringMatching(/^ {2}chain 4 .*0xaaaa/),
+    expect.stringMatching(/^ {2}chain 2 .*0xbbbb/),
   ]);
   expect(() => watchAction([chain(2)], chain(2))).toThrow('already');
   expect(() => unwatchAction([chain(2)], 4)).toThrow('Chain 4 is not watched.');

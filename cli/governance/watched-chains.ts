@@ -19,17 +19,24 @@ export function unwatchAction(current: WatchedChain[], id: number): Action {
   return { ChangeSettings: { watched_chains: rest } };
 }
 
-/** A proposal holds the whole list, so an older one can undo a newer. The voter is shown every difference. */
+function describeChain(chain: WatchedChain): string {
+  return `chain ${chain.wormhole_chain_id} (EVM chain ${chain.evm_chain_id}, core contract ${chain.core_contract})`;
+}
+
+/**
+ * A proposal holds the whole list, so an older one can undo a newer. The voter is shown every difference, and then the
+ * whole new list, since an RPC can hide an entry from the differences by claiming that it is there already.
+ */
 export function describeWatchChanges(current: WatchedChain[], next: WatchedChain[]): string[] {
   const lacking = (chains: WatchedChain[], from: WatchedChain[]): string[] =>
-    chains
-      .filter((chain) => !from.some((one) => isDeepStrictEqual(one, chain)))
-      .map(
-        (one) => `chain ${one.wormhole_chain_id} (EVM chain ${one.evm_chain_id}, core contract ${one.core_contract})`,
-      );
+    chains.filter((chain) => !from.some((one) => isDeepStrictEqual(one, chain))).map(describeChain);
   const changes = [
     ...lacking(current, next).map((chain) => `Stop attesting ${chain}.`),
     ...lacking(next, current).map((chain) => `Attest every message of ${chain}. Your node needs an RPC for it.`),
   ];
-  return changes.length > 0 ? changes : ['Leave the watched chains as they are.'];
+  return [
+    ...(changes.length > 0 ? changes : ['Leave the watched chains as they are.']),
+    next.length > 0 ? 'The whole list of watched chains will be:' : 'No chain will be watched.',
+    ...next.map((chain) => `  ${describeChain(chain)}`),
+  ];
 }

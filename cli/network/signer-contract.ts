@@ -7,9 +7,15 @@ import type { Action, Application } from '../../shared/contract/governance.js';
 import type { ContractState } from '../../shared/contract/state.js';
 import { type BlockReference, LATEST } from '../../shared/near/rpc.js';
 import { applicationSchema, contractStateSchema } from '../../shared/views.js';
+import { warnOfFullAccess } from './access-keys.js';
 
 /** The code hash of an account without a contract: 32 zero bytes in base58. */
 const NO_CODE = '1'.repeat(32);
+
+/** The contract stores only ASCII. Anything else is an RPC's, and could hide or imitate text, even in JSON output. */
+function isAscii(view: unknown): boolean {
+  return !/[^ -~]/.test(JSON.stringify(view));
+}
 
 /** One signer contract on one chain, as the commands see it: at the latest block, so they show what they just did. */
 export class SignerContract {
@@ -24,13 +30,17 @@ export class SignerContract {
       throw new Error(`There is no contract at ${this.id} on this chain. Check --contract and --rpc.`, { cause });
     });
     const parsed = schema.safeParse(value);
-    if (parsed.success) return parsed.data;
-    throw new Error(`${this.id} does not answer "${method}" as a quorumsig contract does. Check --contract.`);
+    if (parsed.success && isAscii(parsed.data)) return parsed.data;
+    throw new Error(`${this.id} does not answer "${method}" as a quorumsig contract does. Check --contract and --rpc.`);
   }
 
   async isDeployed(): Promise<boolean> {
     const account = await this.rpc.account(this.id, LATEST);
     return account !== undefined && account.code_hash !== NO_CODE;
+  }
+
+  warnOfFullAccess(): Promise<void> {
+    return warnOfFullAccess(this.rpc, this.id, 'replace the contract without a vote, and so have anything signed');
   }
 
   state(at?: BlockReference): Promise<ContractState> {
