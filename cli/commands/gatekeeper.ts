@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import { NEAR_COIN, parseAmount } from '../../client/amount.js';
 import { transact } from '../../node/chain/transact.js';
 import { GOVERNANCE_GAS } from '../../shared/contract/costs.js';
+import { LATEST } from '../../shared/near/rpc.js';
 import { accountName, examples } from '../arguments.js';
 import { evmChainId } from '../dapp/chains.js';
 import { addDappFlags, addEnvFlag, addGatekeeperFlag, Dapp, type DappFlags } from '../dapp/dapp.js';
-import { DEFAULT_PRICE } from '../dapp/gatekeeper.js';
+import { DEFAULT_PRICE, warnOfBypass } from '../dapp/gatekeeper.js';
 import { deployActions, readShippedCode } from '../network/actions.js';
 import { addSenderFlags } from '../network/connection.js';
 import { SignerContract } from '../network/signer-contract.js';
@@ -13,6 +14,7 @@ import { printResult, progress } from '../output.js';
 
 interface DeployFlags extends DappFlags {
   owner?: string;
+  removeKey?: boolean;
 }
 
 interface AllowFlags extends DappFlags {
@@ -26,6 +28,18 @@ interface AllowFlags extends DappFlags {
 
 const ETH = { symbol: 'ETH', decimals: 18 };
 
+/** Without its key, the account answers to the owner alone and for ever, so that must be somebody who can act. */
+async function requireSeparateOwner(dapp: Dapp, gatekeeper: string, owner: string): Promise<void> {
+  if (owner === gatekeeper) {
+    throw new Error(
+      `--remove-key would leave ${gatekeeper} with no owner who can act. Name another account in --owner.`,
+    );
+  }
+  if (!(await dapp.rpc.account(owner, LATEST))) {
+    throw new Error(`The account ${owner} does not exist, and the owner cannot be changed later. Check --owner.`);
+  }
+}
+
 async function deploy(dapp: Dapp, flags: DeployFlags): Promise<void> {
   const sender = await dapp.sender();
   const gatekeeper = sender.accountId;
@@ -35,16 +49,18 @@ async function deploy(dapp: Dapp, flags: DeployFlags): Promise<void> {
   // Its signer cannot be changed later, so make sure that this is one.
   await dapp.keys.publicKey({ scheme: 'Secp256k1', accountId: gatekeeper, path: '' });
   const init = { signer_id: dapp.contractId, owner_id: flags.owner ?? gatekeeper };
+  const actions = deployActions(await readShippedCode('gatekeeper'), init);
+  if (flags.removeKey) {
+    await requireSeparateOwner(dapp, gatekeeper, init.owner_id);
+    actions.push({ kind: 'DeleteKey', publicKey: sender.signer.publicKey });
+  }
   progress(`Deploying a gatekeeper to ${gatekeeper}…`);
-  const { hash } = await transact(
-    dapp.rpc,
-    sender,
-    gatekeeper,
-    deployActions(await readShippedCode('gatekeeper'), init),
-  );
+  const { hash } = await transact(dapp.rpc, sender, gatekeeper, actions);
   printResult(flags, { gatekeeper, owner: init.owner_id, transaction: hash }, [
     `${gatekeeper} is a gatekeeper, owned by ${init.owner_id}.`,
+    ...(flags.removeKey ? ['The key that deployed it is deleted.'] : []),
   ]);
+  await warnOfBypass(dapp, gatekeeper);
 }
 
 async function allow(dapp: Dapp, flags: AllowFlags): Promise<void> {
@@ -68,6 +84,7 @@ async function allow(dapp: Dapp, flags: AllowFlags): Promise<void> {
   printResult(flags, { gatekeeper: contractId, rule, transaction: transactionHash }, [
     `Anyone may now have ${contractId} sign ${flags.method} on ${rule.to}, for ${flags.price} NEAR.`,
   ]);
+  await warnOfBypass(dapp, contractId);
 }
 
 export function register(program: Command): void {
@@ -79,6 +96,7 @@ export function register(program: Command): void {
   addEnvFlag(addSenderFlags(gatekeeper.command('deploy')))
     .description('deploy a gatekeeper to the account that acts')
     .option('--owner <account>', 'who may sign anything, and list calls (default: that account)', accountName)
+    .option('--remove-key', "delete the account's key, which could sign past the rules; needs another --owner")
     .addHelpText('after', deployExample)
     .action((flags: DeployFlags) => Dapp.run(flags, (dapp) => deploy(dapp, flags)));
   addGatekeeperFlag(addDappFlags(gatekeeper.command('allow')))

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { NEAR_COIN } from '../../client/amount.js';
 import { formatAmount, parseAmount, type Signable } from '../../client/index.js';
 import { TGAS } from '../../shared/contract/costs.js';
+import { warnOfFullAccess } from '../network/access-keys.js';
 import type { Dapp } from './dapp.js';
 import type { Route } from './route.js';
 
@@ -39,6 +40,11 @@ async function listedPrice(
   return rule && BigInt(rule.price);
 }
 
+/** Keys derive from the account, not from its code, so whoever acts as the account can ask the signer directly. */
+export function warnOfBypass(dapp: Dapp, contractId: string): Promise<void> {
+  return warnOfFullAccess(dapp.rpc, contractId, 'sign for every account that it guards, whatever its owner and rules');
+}
+
 export async function gatekeeperRoute(dapp: Dapp, contractId: string, maxPrice = DEFAULT_PRICE): Promise<Route> {
   const { path } = dapp;
   const limit = parseAmount(maxPrice, NEAR_COIN);
@@ -46,6 +52,7 @@ export async function gatekeeperRoute(dapp: Dapp, contractId: string, maxPrice =
   if (config.signer_id !== dapp.contractId) {
     throw new Error(`${contractId} signs with ${config.signer_id}, not with ${dapp.contractId}. Check --contract.`);
   }
+  await warnOfBypass(dapp, contractId);
   return {
     owner: contractId,
     path,
