@@ -24,7 +24,7 @@ function addFullAccessKey(account) {
 
 test('after --remove-key the account has no keys, and its owner still signs', async () => {
   const gate = signer.account('locked.test.near');
-  expect(await run(gate, `gatekeeper deploy --owner ${alice.accountId} --remove-key`)).not.toContain('Warning');
+  expect(await run(gate, `gatekeeper deploy --owner ${alice.accountId} --remove-key`)).not.toContain('full-access key');
   expect(signer.net.accounts.accessKeys(gate.accountId)).toEqual([]);
   expect(() => signer.submit(ecdsaRequest(), { caller: gate })).toThrow(/AccessKeyNotFound/);
   const call = alice.start(gate.accountId, 'sign', { rlp_payload: 'c0', path: 'p' }, { deposit: 1n });

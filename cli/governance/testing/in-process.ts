@@ -4,14 +4,14 @@ import { messageOf } from '../../../shared/errors.js';
 import { createProgram } from '../../program.js';
 
 /** Gives all that the command wrote to either stream. What it throws has that as `printed`. */
-export async function runAs({ accountId, secretKey }, args: string[]): Promise<string> {
+export async function runAs({ accountId, secretKey }, args: string[], create = createProgram): Promise<string> {
   let printed = '';
   const spies = [process.stdout, process.stderr].map((stream) =>
     vi.spyOn(stream, 'write').mockImplementation((text) => Boolean((printed += text))),
   );
   vi.stubEnv('NEAR_ACCOUNT_ID', accountId).stubEnv('NEAR_PRIVATE_KEY', secretKey);
   try {
-    await (await createProgram(args[0])).parseAsync(args, { from: 'user' });
+    await (await create(args[0])).parseAsync(args, { from: 'user' });
     return printed;
   } catch (cause) {
     throw Object.assign(new Error(messageOf(cause), { cause }), { printed });

@@ -1,5 +1,12 @@
+import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { requiredBalance, RESERVED_BALANCE, STORAGE_PRICE_PER_BYTE } from '../../../shared/contract/costs.js';
+import { ballotOf, canonicalJson } from '../../../shared/contract/ballot.js';
+import {
+  APPLICATION_DEPOSIT,
+  requiredBalance,
+  RESERVED_BALANCE,
+  STORAGE_PRICE_PER_BYTE,
+} from '../../../shared/contract/costs.js';
 import {
   MAX_ACTION_BYTES,
   MAX_ADDRESS_LENGTH,
@@ -43,4 +50,19 @@ test('a network at every limit can still be read, report, vote and finish a key 
   expect(signer.state().proposals[0].votes).toHaveLength(MAX_PARTICIPANTS - 1);
   succeeded(signer.call(last, 'vote_pk', vote));
   expect(signer.state().phase).toBe('Running');
+});
+
+test('the largest ballot is checked within the gas of a vote', () => {
+  const signer = new TestSigner({ members: 2, domains: [0] });
+  const addresses = Array.from({ length: MAX_ADDRESSES }, () => '/dns4/'.padEnd(MAX_ADDRESS_LENGTH, 'a'));
+  const add = Array.from({ length: MAX_PARTICIPANTS - 2 }, (_, index) => `${`${index}`.padEnd(54, 'a')}.test.near`);
+  const applications = add.map((accountId) => ({ ...identityOf(accountId), addresses }));
+  for (const application of applications) {
+    succeeded(signer.call(signer.account(application.account_id), 'apply', application, APPLICATION_DEPOSIT));
+  }
+  const action = { ChangeParticipants: { add, remove: [], threshold: MAX_PARTICIPANTS } };
+  const ballot = canonicalJson(ballotOf(action, applications, 2, signer.state()));
+  const args = { action_hash: createHash('sha256').update(ballot).digest('hex') };
+  const id = succeeded(signer.call(signer.members[0], 'propose', { ...args, action }, 1n));
+  expect(succeeded(signer.call(signer.members[1], 'vote', { ...args, proposal_id: id }, 1n))).toBe(true);
 });
