@@ -63,6 +63,23 @@ describe('a follower', () => {
     expect(simulation.linesWith('Declined', 'twice')).toHaveLength(1);
   });
 
+  test('joins no run whose proposal has a field set to zero, to a copy, to an earlier value or to its own', async () => {
+    const { simulation, leader, follower, pending } = await following([ecdsaRequest(), ecdsaRequest('other')]);
+    const sound = () => soundProposal(simulation, [leader, follower], [pending[1]]);
+    const earlier = soundProposal(simulation, [leader, follower], [pending[0]]);
+    const [zeros, own] = [new Uint8Array(32), soundProposal(simulation, [follower, leader], [pending[1]])];
+    const lies = [
+      ...[zeros, earlier.runId].flatMap((value) => [{ runId: value }, { nonce: value }]),
+      ...[{ source: '' }, { epoch: 0 }, { domainId: 1 }, { height: 0 }, { committee: [0, 0] }, { committee: [2, 2] }],
+      ...[[], [new Uint8Array()], earlier.descriptions].map((descriptions) => ({ descriptions })),
+      own,
+    ];
+    for (const lie of lies) sendTo(leader, follower, { TAG: 'proposal', data: { ...sound(), ...lie } });
+    await simulation.blocks(1);
+    expect(follower.metric('runs_total', 'proposal', 'declined')).toBe(lies.length);
+    expect(follower.status().signing.activeRuns).toBe(0);
+  });
+
   test("caps a leader's signatures under way", async () => {
     const { simulation, follower, pending, propose } = await following([Array(32).fill(ed25519Request())], [1]);
     for (let count = 0; count < 20; count++) propose(pending);
