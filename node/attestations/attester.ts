@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { WatchedChain } from '../../shared/contract/settings.js';
 import { formatId, type MessageId } from '../../shared/wormhole/vaa.js';
 import type { ExtensionHost } from '../extension.js';
-import { loadGroups } from '../protocols/groups/native.js';
+import { groups } from '../correlations/arithmetic.js';
 import type { JobQueue } from '../signing/source.js';
 import { Backlog } from './backlog.js';
 import { EvmRpc } from './evm-rpc.js';
@@ -25,7 +25,7 @@ export class Attester {
   readonly #host: ExtensionHost;
   readonly #store: VaaStore;
   readonly #endpoints: readonly ChainSettings[];
-  readonly #group = loadGroups().secp256k1;
+  readonly #group = groups.secp256k1;
   readonly #queue: JobQueue;
   readonly #exchange: Exchange;
   readonly #watches = new Map<number, Watch>();

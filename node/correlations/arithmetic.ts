@@ -5,5 +5,5 @@ import type { Kernel } from '../protocols/ot/kernel.js';
 import { referenceKernel } from '../protocols/ot/reference-kernel.js';
 import { loadWasmKernel } from './kernel/wasm-kernel.js';
 
-export const groups: Groups = loadGroups();
 export const kernel: Kernel = loadWasmKernel() ?? referenceKernel;
+export const groups: Groups = loadGroups(kernel);

@@ -8,6 +8,7 @@ import { messageOf } from '../../shared/errors.js';
 import { FundsWatch, readFunds } from '../chain/funds.js';
 import { ChainSender } from '../chain/sender.js';
 import { canRunWasmKernel } from '../correlations/kernel/wasm-kernel.js';
+import { groups } from '../correlations/arithmetic.js';
 import { WorkerCompute } from '../correlations/worker-compute.js';
 import type { Config } from '../home/config-schema.js';
 import { readConfig } from '../home/config.js';
@@ -17,7 +18,6 @@ import { createLog } from '../log.js';
 import { Mesh } from '../mesh/mesh.js';
 import { Node } from '../node.js';
 import type { Log } from '../ports.js';
-import { loadGroups } from '../protocols/groups/native.js';
 import { registerGauges } from '../status/gauges.js';
 import { startHttpServer } from '../status/http.js';
 import { PrometheusMetrics } from '../status/prometheus.js';
@@ -68,7 +68,6 @@ async function assemble(home: string, config: Config, log: Log, table: ServiceTa
   }
   const services = [...named.values()];
 
-  const groups = loadGroups();
   const compute = new WorkerCompute();
   onStop(() => compute.close());
   const node = await Node.start(

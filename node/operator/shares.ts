@@ -1,14 +1,13 @@
 import type { ContractState } from '../../shared/contract/state.js';
 import { epochsOf } from '../keys/key-ring.js';
+import { groups } from '../correlations/arithmetic.js';
 import { decodeRecord, digestOf, type ShareRecord } from '../keys/share-record.js';
-import { loadGroups } from '../protocols/groups/native.js';
 import { fail, type Finding, ok, warn } from './finding.js';
 
 type StoredRecords = ReadonlyMap<string, Uint8Array>;
 
 /** Decoding checks each secret share against its public share. */
 function decodeAll(stored: StoredRecords): Map<string, ShareRecord> {
-  const groups = loadGroups();
   return new Map([...stored].map(([name, bytes]) => [name, decodeRecord(groups, name, bytes)]));
 }
 

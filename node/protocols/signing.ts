@@ -1,8 +1,11 @@
 // What ECDSA and FROST signing have in common.
 import type { Group, Point } from './groups/group.js';
-import type { KeyShare } from './keys/key-share.js';
+import { Hedge } from './hedge.js';
+import { KeyShare } from './keys/key-share.js';
 import { sortedMembers, type MemberId } from './members.js';
 import type { Random } from './random.js';
+import { encodeMembers } from './run-id.js';
+import type { Workspace } from './workspace.js';
 
 export const MAX_REQUESTS_PER_RUN = 64;
 
@@ -35,6 +38,14 @@ export function checkRequestCount(count: number): void {
   if (count < 1 || count > MAX_REQUESTS_PER_RUN) {
     throw new RangeError(`A run signs 1 to ${MAX_REQUESTS_PER_RUN} requests, not ${count}.`);
   }
+}
+
+/** Where a signer's nonces come from. The terms bind the key's sharing and every request. */
+export function signingHedge(
+  secrets: Workspace,
+  { runId, share, signers, random, terms }: SigningOptions<unknown> & { terms: Uint8Array },
+): Hedge {
+  return new Hedge(secrets, random, KeyShare.secretOf(share), [runId, encodeMembers(signers), share.id, terms]);
 }
 
 /** key + tweak·G. */

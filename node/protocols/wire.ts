@@ -48,6 +48,14 @@ export class Writer {
     return this.#buffer.slice(0, this.#length);
   }
 
+  /** As `finish`, for fields that are secret: the result is their only copy, and the writer is empty again. */
+  finishAndWipe(): Uint8Array {
+    const bytes = this.finish();
+    this.#buffer.fill(0, 0, this.#length);
+    this.#length = 0;
+    return bytes;
+  }
+
   #integer(value: number, width: number): this {
     if (!Number.isSafeInteger(value) || value < 0 || value >= 256 ** width) {
       throw new RangeError(`${value} is not a whole number that fits ${width} bytes.`);
@@ -63,6 +71,7 @@ export class Writer {
     if (this.#length + extra <= this.#buffer.length) return;
     const grown = new Uint8Array(Math.max(this.#length + extra, 4 * this.#buffer.length));
     grown.set(this.#buffer);
+    this.#buffer.fill(0);
     this.#buffer = grown;
   }
 }

@@ -8,7 +8,7 @@ import { signEcdsa, type EcdsaSignature } from '../protocols/ecdsa/sign.js';
 import { signFrost } from '../protocols/frost/sign.js';
 import type { Group } from '../protocols/groups/group.js';
 import { taggedHash } from '../protocols/hash.js';
-import type { KeyShare } from '../protocols/keys/key-share.js';
+import { KeyShare } from '../protocols/keys/key-share.js';
 import type { MemberId } from '../protocols/members.js';
 import type { Protocol } from '../protocols/rounds/protocol.js';
 import { computeRunId } from '../protocols/run-id.js';
@@ -77,6 +77,8 @@ export function planSigning(context: Context, id: Uint8Array, terms: SigningTerm
     connections,
     stepMs: stepMs + EXTRA_MS_PER_CORRELATION * items.length * connections.size,
     async prepare(signal) {
+      // The epoch may end, and its shares be erased, while the run waits for correlations.
+      KeyShare.hold(share, signal);
       const reservations = [...connections].map(
         async ([member, { supply }]) => [member, await supply.reserve(items.length, signal, terms.leader)] as const,
       );

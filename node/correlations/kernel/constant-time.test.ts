@@ -1,7 +1,10 @@
 // Runs the compiled kernel with a probe before every branch and every memory access. What V8 and the processor make
 // of the remaining instructions is outside this test.
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { numberToBytesLE } from '@noble/curves/utils.js';
 import binaryen from 'binaryen';
 import { expect, test } from 'vitest';
+import { ORDER, packModulus } from '../../protocols/ot/scalars.js';
 import { seededRandom } from '../../protocols/testing/network.js';
 import { OPERATIONS } from '../testing/kernel-operations.js';
 import { kernelOf, readKernelCode } from './wasm-kernel.js';
@@ -51,7 +54,7 @@ function traceOf(name, inputs): bigint {
 }
 
 test.each(Object.entries(OPERATIONS))('%s takes the same branches and addresses for any secrets', (name, shapes) => {
-  const known = shapes.map(({ length }) => random(length));
+  const known = shapes.map(({ length, bytes }) => bytes ?? random(length));
   const fillings = [(length) => new Uint8Array(length), (length) => new Uint8Array(length).fill(255), random, random];
   const traces = fillings.map((fill) =>
     traceOf(
@@ -60,6 +63,17 @@ test.each(Object.entries(OPERATIONS))('%s takes the same branches and addresses 
     ),
   );
   expect(traces[0]).not.toBe(0n);
+  expect(new Set(traces).size).toBe(1);
+});
+
+test('mulAdd takes the same branches and addresses under either order, however many subtractions it needs', () => {
+  const traces = [ORDER, ed25519.Point.Fn.ORDER].flatMap((order) => {
+    const edges = [0n, 1n, order - 1n, order, 2n ** 256n - 1n].map((edge) => numberToBytesLE(edge, 32));
+    const numbers = [...edges, random(32), random(32)];
+    return numbers.flatMap((a) =>
+      numbers.flatMap((b) => numbers.map((c) => traceOf('mulAdd', [a, b, c, packModulus(order)]))),
+    );
+  });
   expect(new Set(traces).size).toBe(1);
 });
 

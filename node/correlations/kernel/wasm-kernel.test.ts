@@ -1,8 +1,9 @@
-import { bytesToHex, concatBytes, numberToBytesLE } from '@noble/curves/utils.js';
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { bytesToHex, bytesToNumberLE, concatBytes, numberToBytesLE } from '@noble/curves/utils.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { referenceKernel } from '../../protocols/ot/reference-kernel.js';
-import { ORDER } from '../../protocols/ot/scalars.js';
+import { ORDER, packModulus } from '../../protocols/ot/scalars.js';
 import { seededRandom } from '../../protocols/testing/network.js';
 import { OPERATIONS } from '../testing/kernel-operations.js';
 import { kernelOf, readKernelCode } from './wasm-kernel.js';
@@ -51,11 +52,37 @@ test.each(Object.keys(OPERATIONS))("%s gives the reference's bytes", (name) => {
     const random = seededRandom(`${name} ${seed}`);
     expectSame(
       name,
-      shapes.map(({ length }, index) => FILLINGS[chosen[index]](random, length)),
+      shapes.map(({ length, bytes }, index) => bytes ?? FILLINGS[chosen[index]](random, length)),
     );
   });
   const examples = Object.keys(FILLINGS).map((filling) => [shapes.map(() => filling), 0]);
   fc.assert(property, { seed: 1, numRuns: 16, examples, endOnFailure: true });
+});
+
+test.each([
+  ["secp256k1's order", ORDER],
+  ["Ed25519's order", ed25519.Point.Fn.ORDER],
+  ["secp256k1's order less one", ORDER - 1n],
+  ["Ed25519's order less one", ed25519.Point.Fn.ORDER - 1n],
+  // Just above 2^224 the estimate of the quotient is at its worst, and the second subtraction is needed.
+  ['a modulus near the least', 2n ** 224n + 2n ** 80n - 1n],
+  ['the greatest modulus', 2n ** 256n - 1n],
+])('mulAdd agrees with bigint under %s', (name, m) => {
+  const [modulus, random] = [packModulus(m), seededRandom(name)];
+  const uniform = fc.nat().map(() => bytesToNumberLE(random(32)));
+  const edges = [...EDGES.map(bytesToNumberLE), m - 2n, m - 1n, m];
+  const number = fc.oneof(uniform, fc.constantFrom(...edges), fc.bigInt(0n, 2n ** 256n - 1n));
+  const property = fc.property(number, number, number, fc.bigInt(-2n, 2n), (a, b, c, offset) =>
+    // The second addend puts the result next to a multiple of m.
+    [c, (m - ((a * b) % m) + offset + m) % m].every((addend) => {
+      const inputs = [a, b, addend].map((value) => numberToBytesLE(value, 32));
+      const results = [kernel, referenceKernel].map((one) =>
+        one.scoped(() => bytesToNumberLE(one.mulAdd(...inputs, modulus))),
+      );
+      return results.every((result) => result === (a * b + addend) % m);
+    }),
+  );
+  fc.assert(property, { seed: 1, numRuns: 2000, endOnFailure: true });
 });
 
 test("expand and sha256 give the reference's bytes", () => {

@@ -113,6 +113,7 @@ export function kernelOf(instance: WebAssembly.Instance): Kernel {
     project: operation('project', VECTOR_BYTES),
     weighPads: operation('weighPads', 2 * SCALAR_BYTES),
     weighChoices: operation('weighChoices', SCALAR_BYTES),
+    mulAdd: operation('mulAdd', SCALAR_BYTES),
   };
 }
 

@@ -5,10 +5,12 @@ import {
   PADS_BYTES,
   VECTOR_BYTES,
 } from '../../protocols/ot/parameters.js';
+import { ORDER, packModulus } from '../../protocols/ot/scalars.js';
 
 const MATRIX_BYTES = 128 * COLUMN_BYTES;
 const secret = (length: number) => ({ length, isSecret: true });
 const known = (length: number) => ({ length, isSecret: false });
+const exactly = (bytes: Uint8Array) => ({ ...known(bytes.length), bytes });
 
 /** The kernel's operations on bytes, with the length of each input and whether it may be secret. */
 export const OPERATIONS = {
@@ -24,4 +26,5 @@ export const OPERATIONS = {
   project: [secret(PADS_BYTES), known(64), secret(COLUMN_BYTES), known(32)],
   weighPads: [known(VECTOR_BYTES), secret(PADS_BYTES)],
   weighChoices: [known(VECTOR_BYTES), secret(COLUMN_BYTES)],
+  mulAdd: [secret(32), secret(32), secret(32), exactly(packModulus(ORDER))],
 };

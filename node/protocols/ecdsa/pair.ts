@@ -1,20 +1,27 @@
 import { ProtocolFailure } from '../failure.js';
 import { SCALAR_LENGTH, type Group, type Point } from '../groups/group.js';
-import { hashToScalar } from '../hash.js';
 import type { MemberId } from '../members.js';
-import { StockError, type ReceiverCorrelation, type SenderCorrelation, type SigningLink } from '../ot/stock.js';
+import {
+  secretsOfHalves,
+  StockError,
+  type ReceiverCorrelation,
+  type SenderCorrelation,
+  type SigningLink,
+} from '../ot/stock.js';
 import { Cheat } from '../rounds/protocol.js';
+import type { Secret } from '../secret.js';
 import { itemAt } from '../signing.js';
 import { readAll, Writer, type Reader } from '../wire.js';
+import type { Workspace } from '../workspace.js';
 
 /** A signer's secrets for one request. */
 export interface Inputs {
   /** kᵢ */
-  nonce: bigint;
+  nonce: Secret;
   /** xᵢ */
-  secret: bigint;
+  secret: Secret;
   /** φᵢ */
-  mask: bigint;
+  mask: Secret;
 }
 
 export interface InputPoints {
@@ -27,9 +34,9 @@ export interface InputPoints {
 /** Our summands of the cross terms between us and one peer. */
 export interface Products {
   /** a₁ + d₁ */
-  nonceProduct: bigint;
+  nonceProduct: Secret;
   /** a₂ + d₂ */
-  secretProduct: bigint;
+  secretProduct: Secret;
   /** The peer's ψ. */
   maskOffset: bigint;
 }
@@ -47,72 +54,87 @@ export class Pair {
   /** Tells the peer which correlations we took as receiver. Only we choose those, so concurrent runs never collide. */
   readonly name: Uint8Array;
   readonly #group: Group;
+  readonly #secrets: Workspace;
   readonly #self: MemberId;
   readonly #peer: MemberId;
   readonly #link: SigningLink;
-  readonly #seed: Uint8Array;
+  readonly #seed: Secret;
   readonly #asReceiver: ReceiverCorrelation[];
   #asSender: SenderCorrelation[] = [];
 
-  constructor(group: Group, self: MemberId, peer: MemberId, link: SigningLink, requestCount: number) {
+  /** All that it takes from the link goes to `secrets`, to be wiped with them. */
+  constructor(
+    group: Group,
+    secrets: Workspace,
+    self: MemberId,
+    peer: MemberId,
+    link: SigningLink,
+    requestCount: number,
+  ) {
     this.#group = group;
+    this.#secrets = secrets;
     this.#self = self;
     this.#peer = peer;
     this.#link = link;
     const { name, correlations } = this.#fromStock(1, () => link.takeAsReceiver(requestCount));
     this.name = name;
-    this.#asReceiver = correlations;
-    this.#seed = link.seed;
+    this.#asReceiver = this.#keep(correlations);
+    this.#seed = secrets.keep(link.seed);
   }
 
   /** A value that one of the two adds to its x and the other subtracts. */
-  zeroShare(runId: Uint8Array, terms: Uint8Array, request: number): bigint {
-    const value = hashToScalar(this.#group, 'ecdsa/zero-share', runId, this.#seed, terms, request);
-    return this.#self < this.#peer ? value : this.#group.scalars.neg(value);
+  zeroShare(runId: Uint8Array, terms: Uint8Array, request: number): Secret {
+    const value = this.#secrets.hash('ecdsa/zero-share', runId, this.#seed, terms, request);
+    return this.#self < this.#peer ? value : this.#secrets.sub(0n, value);
   }
 
   /** Takes our halves of the correlations that the peer took as receiver. */
   takeNamed(name: Uint8Array, round: number): void {
-    this.#asSender = this.#fromStock(round, () => this.#link.takeAsSender(name, this.#asReceiver.length));
+    this.#asSender = this.#keep(this.#fromStock(round, () => this.#link.takeAsSender(name, this.#asReceiver.length)));
   }
 
   /** For each request: γ = (k − α₁, x − α₂) and Γ = (a₁·G, a₂·G) as sender, and ψ = φ − β as receiver. */
   offer(inputs: readonly Inputs[]): Uint8Array {
     const group = this.#group;
-    const { scalars } = group;
+    const masked = (value: Secret, pad: Secret): bigint => this.#secrets.reveal(this.#secrets.sub(value, pad));
     const writer = new Writer();
     inputs.forEach(({ nonce, secret, mask }, request) => {
       const { alpha1, alpha2, a1, a2 } = itemAt(this.#asSender, request);
-      writer.scalar(group, scalars.sub(nonce, alpha1)).point(group, group.base(a1));
-      writer.scalar(group, scalars.sub(secret, alpha2)).point(group, group.base(a2));
-      writer.scalar(group, scalars.sub(mask, itemAt(this.#asReceiver, request).beta));
+      writer.scalar(group, masked(nonce, alpha1)).point(group, group.base(a1));
+      writer.scalar(group, masked(secret, alpha2)).point(group, group.base(a2));
+      writer.scalar(group, masked(mask, itemAt(this.#asReceiver, request).beta));
     });
     return writer.finish();
   }
 
   /** Reads the peer's `offer`, and checks that it multiplied the very values behind its points. */
   accept(points: readonly InputPoints[], offer: Uint8Array): (InputPoints & Products)[] {
-    const { scalars } = this.#group;
+    const secrets = this.#secrets;
     return readAll(offer, (reader) =>
       points.map(({ noncePoint, secretPoint }, request) => {
         const { beta, b1, b2 } = itemAt(this.#asReceiver, request);
         const { a1, a2 } = itemAt(this.#asSender, request);
-        const nonceProduct = scalars.add(a1, this.#readProduct(reader, beta, b1, noncePoint));
-        const secretProduct = scalars.add(a2, this.#readProduct(reader, beta, b2, secretPoint));
+        const nonceProduct = secrets.add(a1, this.#readProduct(reader, beta, b1, noncePoint));
+        const secretProduct = secrets.add(a2, this.#readProduct(reader, beta, b2, secretPoint));
         return { noncePoint, secretPoint, nonceProduct, secretProduct, maskOffset: reader.scalar(this.#group) };
       }),
     );
   }
 
   /** d = b + γ·β, provided that β·input − Γ = d·G. */
-  #readProduct(reader: Reader, beta: bigint, b: bigint, input: Point): bigint {
+  #readProduct(reader: Reader, beta: Secret, b: Secret, input: Point): Secret {
     const group = this.#group;
-    const d = group.scalars.create(b + reader.scalar(group) * beta);
+    const d = this.#secrets.mulAdd(reader.scalar(group), beta, b);
     const bigGamma = reader.point(group);
     if (!group.equals(group.multiply(input, beta), group.sum([bigGamma, group.base(d)]))) {
       throw this.#breakLink('multiplied a value other than the one behind its point');
     }
     return d;
+  }
+
+  #keep<Half extends SenderCorrelation | ReceiverCorrelation>(halves: Half[]): Half[] {
+    for (const secret of secretsOfHalves(halves)) this.#secrets.keep(secret);
+    return halves;
   }
 
   #fromStock<T>(round: number, take: () => T): T {

@@ -8,6 +8,7 @@ import { decodeFrame, encodeFrame } from '../rounds/frame.js';
 import { Party } from '../rounds/party.js';
 import { expectBlame, expectBlameless } from '../testing/blame.js';
 import { cheating, everyGroup, flipped, groups, patched, resultsOf, runAll, seededRandom } from '../testing/network.js';
+import { secretFrom } from '../testing/secrets.js';
 import { ecdsaSigners, linksAmong } from '../testing/signers.js';
 import { signEcdsa } from './sign.js';
 
@@ -168,7 +169,7 @@ describe('a cheat', () => {
   });
 
   test('that uses a wrong share throughout gets no fragment of a signature', () => {
-    const wrong = new KeyShare(3, 5n, all[2].publicPackage);
+    const wrong = new KeyShare(3, secretFrom(5n), all[2].publicPackage);
     expectBlameless(runAll(signers({ shares: shares.with(2, wrong) })), {
       witnesses: [1, 2],
       code: 'bad-result',

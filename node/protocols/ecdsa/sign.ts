@@ -2,8 +2,9 @@
 import { FpInvertBatch } from '@noble/curves/abstract/modular.js';
 import { bytesToNumberBE, equalBytes } from '@noble/curves/utils.js';
 import { ProtocolFailure } from '../failure.js';
-import { randomScalar, sumScalars, type Group, type Point } from '../groups/group.js';
+import { sumScalars, type Group, type Point } from '../groups/group.js';
 import { HASH_LENGTH, taggedHash } from '../hash.js';
+import type { Hedge } from '../hedge.js';
 import { KeyShare } from '../keys/key-share.js';
 import { lagrangeWeight } from '../keys/polynomial.js';
 import { packageDigest, packagePoint } from '../keys/public-package.js';
@@ -11,8 +12,9 @@ import { entryOf, type MemberId } from '../members.js';
 import { CORRELATION_NAME_BYTES, type SigningLink } from '../ot/stock.js';
 import { Cheat, checkEach, requireEmpty } from '../rounds/protocol.js';
 import type { Inbox, Protocol, Received, Rounds } from '../rounds/protocol.js';
-import { checkSigning, column, itemAt, tweakKey, type SigningOptions } from '../signing.js';
+import { checkSigning, column, itemAt, signingHedge, tweakKey, type SigningOptions } from '../signing.js';
 import { readAll, Writer } from '../wire.js';
+import { roundsWithWorkspace, type Workspace } from '../workspace.js';
 import { multiplicationLength, Pair, type Inputs, type InputPoints, type Products } from './pair.js';
 import { finishSignature, xCoordinate, type EcdsaSignature } from './signature.js';
 
@@ -32,6 +34,7 @@ export interface EcdsaOptions extends SigningOptions<EcdsaRequest> {
 
 interface Run extends EcdsaOptions {
   terms: Uint8Array;
+  secrets: Workspace;
 }
 
 /** Our side of one request. */
@@ -74,22 +77,23 @@ export function signEcdsa(options: EcdsaOptions): Protocol<EcdsaSignature[]> {
     terms,
     roundCount: 3,
     maxPayloadLength: SALT_LENGTH + requests.length * (2 * group.pointLength + multiplicationLength(group)),
-    run: () => sign({ ...options, signers, terms }),
+    run: () => roundsWithWorkspace(group, (secrets) => sign({ ...options, signers, terms, secrets })),
   };
 }
 
 function* sign(run: Run): Rounds<EcdsaSignature[]> {
-  const { group, share, signers, requests, links, random } = run;
+  const { group, share, signers, requests, links, secrets } = run;
   const peers = signers.filter((signer) => signer !== share.id);
   const pairs = new Map(
-    peers.map((peer) => [peer, new Pair(group, share.id, peer, entryOf(links, peer), requests.length)]),
+    peers.map((peer) => [peer, new Pair(group, secrets, share.id, peer, entryOf(links, peer), requests.length)]),
   );
   const toEach = (write: (pair: Pair) => Uint8Array): Map<MemberId, Uint8Array> =>
     new Map([...pairs].map(([peer, pair]) => [peer, write(pair)]));
-  const slots = drawSlots(run, [...pairs.values()]);
+  const hedge = signingHedge(secrets, run);
+  const slots = drawSlots(run, hedge, [...pairs.values()]);
 
   // Round 1: commit to each Rᵢ, and name the correlations that we took as receiver.
-  const opening = new Writer().bytes(random(SALT_LENGTH));
+  const opening = new Writer().bytes(hedge.bytes('salt').expose());
   for (const { noncePoint } of slots) opening.point(group, noncePoint);
   const first = yield { broadcast: commit(run, share.id, opening.finish()), direct: toEach((pair) => pair.name) };
   const commitments = checkEach(first, ({ broadcast, direct }, peer) => {
@@ -107,7 +111,9 @@ function* sign(run: Run): Rounds<EcdsaSignature[]> {
     const points = readOpening(run, peer, entryOf(commitments, peer), message.broadcast);
     return entryOf(pairs, peer).accept(points, message.direct);
   });
-  const fragments = slots.map((slot, index) => makeFragment(group, slot, column(contributions, index), second.round));
+  const fragments = slots.map((slot, index) => makeFragment(run, slot, column(contributions, index), second.round));
+  // All that follows is public, so no secret waits for the slowest peer.
+  secrets.wipe();
 
   // Round 3: publish R, uᵢ and wᵢ. No echo follows, and none is needed: a signature that verifies is right.
   const closing = new Writer();
@@ -115,21 +121,22 @@ function* sign(run: Run): Rounds<EcdsaSignature[]> {
   return finish(group, slots, fragments, yield { broadcast: closing.finish() });
 }
 
-function drawSlots({ group, runId, terms, share, signers, requests, random }: Run, pairs: readonly Pair[]): Slot[] {
+function drawSlots(run: Run, hedge: Hedge, pairs: readonly Pair[]): Slot[] {
+  const { group, runId, terms, share, signers, requests, secrets } = run;
   const { scalars } = group;
   const root = packagePoint(group, share.publicPackage.publicKey);
   const weight = lagrangeWeight(group, signers, share.id);
   return requests.map(({ digest, tweak }, index) => {
     // xᵢ = λᵢ·(shareᵢ + tweak) + ζᵢ, where the ζᵢ of all signers sum to zero.
     const zeroShares = pairs.map((pair) => pair.zeroShare(runId, terms, index));
-    const secret = sumScalars(group, [weight * (KeyShare.secretOf(share) + tweak), ...zeroShares]);
-    const nonce = randomScalar(group, random);
+    const secret = secrets.sum([secrets.mulAdd(KeyShare.secretOf(share), weight, weight * tweak), ...zeroShares]);
+    const nonce = hedge.scalar('nonce', index);
     return {
       hash: scalars.create(bytesToNumberBE(digest)),
       key: tweakKey(group, root, tweak),
       nonce,
       secret,
-      mask: randomScalar(group, random),
+      mask: hedge.scalar('mask', index),
       noncePoint: group.base(nonce),
       secretPoint: group.base(secret),
     };
@@ -152,7 +159,7 @@ function readOpening(run: Run, peer: MemberId, commitment: Uint8Array, opening: 
   });
 }
 
-function makeFragment(group: Group, slot: Slot, peers: readonly Contribution[], round: number): Fragment {
+function makeFragment({ group, secrets }: Run, slot: Slot, peers: readonly Contribution[], round: number): Fragment {
   const everyone = [slot, ...peers];
   if (!group.equals(group.sum(everyone.map(({ secretPoint }) => secretPoint)), slot.key)) {
     throw new ProtocolFailure({ code: 'bad-result', round, reason: 'the shares do not sum to the key' });
@@ -160,10 +167,17 @@ function makeFragment(group: Group, slot: Slot, peers: readonly Contribution[], 
   const bigR = group.sum(everyone.map(({ noncePoint }) => noncePoint));
   const r = group.scalars.create(xCoordinate(group.encode(bigR)));
   // Φ = φᵢ + Σ ψⱼᵢ
-  const mask = sumScalars(group, [slot.mask, ...peers.map((peer) => peer.maskOffset)]);
-  const u = sumScalars(group, [slot.nonce * mask, ...peers.map((peer) => peer.nonceProduct)]);
-  const v = sumScalars(group, [slot.secret * mask, ...peers.map((peer) => peer.secretProduct)]);
-  return { bigR, u, w: group.scalars.create(slot.hash * slot.mask + r * v) };
+  const mask = secrets.add(
+    slot.mask,
+    sumScalars(
+      group,
+      peers.map((peer) => peer.maskOffset),
+    ),
+  );
+  const u = secrets.mulAdd(slot.nonce, mask, secrets.sum(peers.map((peer) => peer.nonceProduct)));
+  const v = secrets.mulAdd(slot.secret, mask, secrets.sum(peers.map((peer) => peer.secretProduct)));
+  const w = secrets.mulAdd(slot.hash, slot.mask, secrets.mul(r, v));
+  return { bigR, u: secrets.reveal(u), w: secrets.reveal(w) };
 }
 
 function finish(group: Group, slots: readonly Slot[], own: readonly Fragment[], inbox: Inbox): EcdsaSignature[] {

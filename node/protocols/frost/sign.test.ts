@@ -10,6 +10,7 @@ import { splitKey } from '../keys/trusted-dealer.js';
 import { decodeFrame, encodeFrame } from '../rounds/frame.js';
 import { expectBlame, expectBlameless } from '../testing/blame.js';
 import { cheating, everyGroup, flipped, groups, patched, resultsOf, runAll, seededRandom } from '../testing/network.js';
+import { secretFrom } from '../testing/secrets.js';
 import { signFrost } from './sign.js';
 import { SUITES } from './suites.js';
 
@@ -42,7 +43,7 @@ describe.each(cases)('$suite on $backend', ({ suite, group }) => {
     };
     const share = new KeyShare(
       1,
-      group.scalars.fromBytes(dealt.secretShares[identifier(1)].signingShare),
+      secretFrom(group.scalars.fromBytes(dealt.secretShares[identifier(1)].signingShare)),
       publicPackage,
     );
     const message = random(40);

@@ -1,13 +1,14 @@
 // FROST (RFC 9591) without a coordinator: every signer hears every other, and aggregates for itself.
 import { ProtocolFailure } from '../failure.js';
 import { taggedHash } from '../hash.js';
+import type { Hedge } from '../hedge.js';
 import { lagrangeWeight } from '../keys/polynomial.js';
 import { packageDigest, packagePoint } from '../keys/public-package.js';
 import { entryOf, type MemberId } from '../members.js';
-import type { Random } from '../random.js';
 import { Cheat, checkEach, requireEmpty, type Inbox, type Protocol, type Rounds } from '../rounds/protocol.js';
-import { checkSigning, column, itemAt, type SigningOptions } from '../signing.js';
+import { checkSigning, column, itemAt, signingHedge, type SigningOptions } from '../signing.js';
 import { readAll, Writer, type Reader } from '../wire.js';
+import { roundsWithWorkspace } from '../workspace.js';
 import { aggregate, drawNonces, isValidShare, respond, type Committee, type Response, type Task } from './signer.js';
 import { deriveSigningKey, type KeyDerivation } from './signing-key.js';
 import { SUITES, type SuiteName } from './suites.js';
@@ -22,7 +23,7 @@ export interface FrostOptions extends SigningOptions<FrostRequest> {
 
 /** Every signer ends with every signature, verified and in the order of the requests. */
 export function signFrost(options: FrostOptions): Protocol<Uint8Array[]> {
-  const { group, runId, share, requests, random } = options;
+  const { group, runId, share, requests } = options;
   const suite = SUITES[options.suite];
   if (suite.curve !== group.curve) throw new RangeError(`${options.suite} needs ${suite.curve}, not ${group.curve}.`);
   const signers = checkSigning(options);
@@ -34,19 +35,23 @@ export function signFrost(options: FrostOptions): Protocol<Uint8Array[]> {
   }));
 
   const subject = tasks.flatMap(({ key, message }) => [String(key.sign), group.encode(key.point), message]);
+  const terms = taggedHash('frost/terms', runId, options.suite, packageDigest(share.publicPackage), ...subject);
   return {
     runId,
     self: share.id,
     members: signers,
-    terms: taggedHash('frost/terms', runId, options.suite, packageDigest(share.publicPackage), ...subject),
+    terms,
     roundCount: 2,
     maxPayloadLength: requests.length * 2 * group.pointLength,
-    run: () => sign(committee, tasks, random),
+    run: () =>
+      roundsWithWorkspace(group, (secrets) =>
+        sign({ ...committee, secrets }, tasks, signingHedge(secrets, { ...options, terms })),
+      ),
   };
 }
 
-function* sign(committee: Committee, tasks: readonly Task[], random: Random): Rounds<Uint8Array[]> {
-  const { group, share } = committee;
+function* sign(committee: Committee, tasks: readonly Task[], hedge: Hedge): Rounds<Uint8Array[]> {
+  const { group, share, secrets } = committee;
   const readEach = <T>(inbox: Inbox, readItem: (reader: Reader) => T): Map<MemberId, T[]> =>
     checkEach(inbox, ({ broadcast, direct }) => {
       requireEmpty(direct);
@@ -54,7 +59,8 @@ function* sign(committee: Committee, tasks: readonly Task[], random: Random): Ro
     });
 
   // Round 1: commit to two fresh nonces for each request. They live in this generator alone, which never goes back.
-  const nonces = tasks.map((task) => drawNonces(committee, task, random));
+  // The RFC's own hedge leaves out the run, so the random bytes that go into it are hedged first.
+  const nonces = tasks.map((task, index) => drawNonces(committee, task, (nonce) => hedge.bytes(nonce, index)));
   const first = new Writer();
   for (const { commitment } of nonces) first.point(group, commitment.hiding).point(group, commitment.binding);
   const commitments = readEach(yield { broadcast: first.finish() }, (reader) => ({
@@ -71,6 +77,7 @@ function* sign(committee: Committee, tasks: readonly Task[], random: Random): Ro
     const forTask = new Map([...commitments].map(([signer, batch]) => [signer, itemAt(batch, index)]));
     return respond(committee, task, itemAt(nonces, index), forTask);
   });
+  secrets.wipe();
   const second = new Writer();
   for (const { signatureShare } of responses) second.scalar(group, signatureShare);
   const inbox = yield { broadcast: second.finish() };

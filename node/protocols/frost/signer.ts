@@ -5,8 +5,9 @@ import { KeyShare } from '../keys/key-share.js';
 import { lagrangeWeight } from '../keys/polynomial.js';
 import { packagePoint } from '../keys/public-package.js';
 import { entryOf, type MemberId } from '../members.js';
-import type { Random } from '../random.js';
+import type { Secret } from '../secret.js';
 import { Writer } from '../wire.js';
+import type { Workspace } from '../workspace.js';
 import type { SigningKey } from './signing-key.js';
 import { mustNegate, type Suite } from './suites.js';
 import { encodeSignature, verifySchnorr } from './verify.js';
@@ -19,6 +20,7 @@ export interface Committee {
   signers: readonly MemberId[];
   /** Our λ. */
   weight: bigint;
+  secrets: Workspace;
 }
 
 /** One message, and the key that is to sign it. */
@@ -33,8 +35,10 @@ export interface Commitment {
 }
 
 export interface Nonces {
-  hiding: bigint;
-  binding: bigint;
+  hiding: Secret;
+  binding: Secret;
+  /** Our share of the key that signs. */
+  secret: Secret;
   commitment: Commitment;
 }
 
@@ -47,19 +51,17 @@ export interface Response extends Task {
   signatureShare: bigint;
 }
 
-const NONCE_ENTROPY_LENGTH = 32;
-
-function secretFor({ group, share }: Committee, { sign, offset }: SigningKey): bigint {
-  return group.scalars.create(sign * KeyShare.secretOf(share) + offset);
-}
-
-/** 5.1. The secret goes into each nonce as a hedge against weak randomness (4.1). */
-export function drawNonces(committee: Committee, { key }: Task, random: Random): Nonces {
-  const { group, suite } = committee;
-  const secret = group.scalars.toBytes(secretFor(committee, key));
-  const hiding = suite.nonce(concatBytes(random(NONCE_ENTROPY_LENGTH), secret));
-  const binding = suite.nonce(concatBytes(random(NONCE_ENTROPY_LENGTH), secret));
-  return { hiding, binding, commitment: { hiding: group.base(hiding), binding: group.base(binding) } };
+/** 5.1. `entropy` gives the 32 random bytes of each nonce, which are hashed with the secret (4.1). */
+export function drawNonces(
+  { group, suite, share, secrets }: Committee,
+  { key }: Task,
+  entropy: (nonce: keyof Commitment) => Secret,
+): Nonces {
+  const secret = secrets.mulAdd(key.sign, KeyShare.secretOf(share), key.offset);
+  const encoded = secrets.encode(secret);
+  const hiding = suite.nonce(secrets, [entropy('hiding'), encoded]);
+  const binding = suite.nonce(secrets, [entropy('binding'), encoded]);
+  return { hiding, binding, secret, commitment: { hiding: group.base(hiding), binding: group.base(binding) } };
 }
 
 /** 4.4. Each ρᵢ binds the key, the message and everyone's commitments. */
@@ -86,9 +88,9 @@ export function respond(
   nonces: Nonces,
   commitments: ReadonlyMap<MemberId, Commitment>,
 ): Response {
-  const { group, suite, share, weight } = committee;
+  const { group, suite, share, weight, secrets } = committee;
   const factors = bindingFactors(committee, task, commitments);
-  const nonce = group.scalars.create(nonces.hiding + entryOf(factors, share.id) * nonces.binding);
+  const nonce = secrets.mulAdd(entryOf(factors, share.id), nonces.binding, nonces.hiding);
   const noncePoints = new Map<MemberId, Point>();
   for (const [signer, { hiding, binding }] of commitments) {
     // Our own point costs less from its scalar.
@@ -98,8 +100,8 @@ export function respond(
 
   const bigR = group.encode(group.sum([...noncePoints.values()]));
   const challenge = suite.challenge(bigR, group.encode(task.key.point), task.message);
-  const signedNonce = mustNegate(suite, bigR) ? -nonce : nonce;
-  const signatureShare = group.scalars.create(signedNonce + challenge * weight * secretFor(committee, task.key));
+  const signedNonce = mustNegate(suite, bigR) ? secrets.sub(0n, nonce) : nonce;
+  const signatureShare = secrets.reveal(secrets.mulAdd(challenge * weight, nonces.secret, signedNonce));
   return { ...task, noncePoints, bigR, challenge, signatureShare };
 }
 

@@ -5,6 +5,10 @@ import { bytesToNumberBE, bytesToNumberLE, concatBytes } from '@noble/curves/uti
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import type { Curve } from '../groups/group.js';
+import { digestOfSecrets } from '../hash.js';
+import { writeParts, xorInto } from '../ot/bits.js';
+import { Secret } from '../secret.js';
+import type { Workspace } from '../workspace.js';
 
 export type SuiteName = 'ed25519' | 'secp256k1' | 'bip340';
 
@@ -16,13 +20,15 @@ export interface Suite {
   bindingFactor(input: Uint8Array): bigint;
   /** H2, of the encoded nonce point, the encoded key and the message. */
   challenge(bigR: Uint8Array, key: Uint8Array, message: Uint8Array): bigint;
-  /** H3 */
-  nonce(input: Uint8Array): bigint;
+  /** H3, of the parts one after another. */
+  nonce(secrets: Workspace, input: readonly Secret[]): Secret;
   /** H4 */
   hashMessage(message: Uint8Array): Uint8Array;
   /** H5 */
   hashCommitments(commitments: Uint8Array): Uint8Array;
 }
+
+const EXPANDED_LENGTH = 48;
 
 function prefixed<T>(hash: (input: Uint8Array) => T, prefix: string): (input: Uint8Array) => T {
   const prefixBytes = utf8ToBytes(prefix);
@@ -37,10 +43,24 @@ function ed25519Suite(context: string): Suite {
     bindingFactor: prefixed(toScalar, `${context}rho`),
     // Without a prefix, so that the result is an ordinary Ed25519 signature.
     challenge: (bigR, key, message) => toScalar(concatBytes(bigR, key, message)),
-    nonce: prefixed(toScalar, `${context}nonce`),
+    nonce: (secrets, input) =>
+      secrets.reduce(digestOfSecrets(sha512, [utf8ToBytes(`${context}nonce`), ...input]), 'little-endian'),
     hashMessage: prefixed(sha512, `${context}msg`),
     hashCommitments: prefixed(sha512, `${context}com`),
   };
+}
+
+/** RFC 9380's expand_message_xmd with SHA-256, to 48 bytes. noble's leaves copies of its input, which holds the share. */
+function expandSecrets(secrets: Workspace, tag: string, input: readonly Secret[]): Secret {
+  const sizedTag = concatBytes(utf8ToBytes(tag), Uint8Array.of(tag.length));
+  const hash = (...parts: (Uint8Array | Secret)[]): Uint8Array =>
+    secrets.keep(digestOfSecrets(sha256, [...parts, sizedTag])).expose();
+  const b0 = hash(new Uint8Array(sha256.blockLen), ...input, Uint8Array.of(0, EXPANDED_LENGTH, 0));
+  const b1 = hash(b0, Uint8Array.of(1));
+  const b2 = hash(xorInto(b0, b1), Uint8Array.of(2));
+  const expanded = new Secret(EXPANDED_LENGTH);
+  writeParts(expanded.expose(), [b1, b2.subarray(0, EXPANDED_LENGTH - b1.length)]);
+  return expanded;
 }
 
 function secp256k1Suite(context: string): Suite {
@@ -51,7 +71,7 @@ function secp256k1Suite(context: string): Suite {
     xOnly: false,
     bindingFactor: (input) => toScalar('rho', input),
     challenge: (bigR, key, message) => toScalar('chal', concatBytes(bigR, key, message)),
-    nonce: (input) => toScalar('nonce', input),
+    nonce: (secrets, input) => secrets.reduce(expandSecrets(secrets, `${context}nonce`, input), 'big-endian'),
     hashMessage: prefixed(sha256, `${context}msg`),
     hashCommitments: prefixed(sha256, `${context}com`),
   };

@@ -1,12 +1,16 @@
 import { ed25519, ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
 import { schnorr } from '@noble/curves/secp256k1.js';
 import { bytesToHex, bytesToNumberLE, concatBytes, hexToBytes, numberToBytesLE } from '@noble/curves/utils.js';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { readVectors } from '../../../shared/testing/vectors.js';
+import { Hedge } from '../hedge.js';
 import { KeyShare } from '../keys/key-share.js';
 import { evaluate } from '../keys/polynomial.js';
 import { decodeFrame } from '../rounds/frame.js';
+import { Secret } from '../secret.js';
 import { everyGroup, flipped, patched, resultsOf, seededRandom } from '../testing/network.js';
+import { valueOf } from '../testing/secrets.js';
+import { Workspace } from '../workspace.js';
 import { signFrost } from './sign.js';
 import { bindingFactors, drawNonces } from './signer.js';
 import { deriveSigningKey } from './signing-key.js';
@@ -15,10 +19,10 @@ import { verifySchnorr } from './verify.js';
 
 const FILES = { ed25519: 'frost-ed25519.json', secp256k1: 'frost-secp256k1.json', bip340: 'frost-secp256k1-tr.json' };
 
-/** Gives a signer the vector's entropy in place of random bytes. */
-function entropyOf(output) {
-  const values = [output.hiding_nonce_randomness, output.binding_nonce_randomness];
-  return () => hexToBytes(values.shift());
+/** Gives signers, one after another, the vector's entropy in place of hedged random bytes. */
+function entropyOf(...outputs) {
+  const values = outputs.flatMap((output) => [output.hiding_nonce_randomness, output.binding_nonce_randomness]);
+  return () => Secret.copyOf(hexToBytes(values.shift()));
 }
 
 // The twin of these tests is the committee shared with noble's FROST, in sign.test.ts.
@@ -35,7 +39,9 @@ describe.each(everyGroup)('on $curve and $backend', (group) => {
 
     const polynomial = [inputs.group_secret_key, ...inputs.share_polynomial_coefficients].map(toScalar);
     const secrets = new Map([1, 2, 3].map((id) => [id, evaluate(group, polynomial, id)]));
-    expect([...secrets.values()].map(scalarHex)).toEqual(inputs.participant_shares.map((s) => s.participant_share));
+    expect([...secrets.values()].map(valueOf).map(scalarHex)).toEqual(
+      inputs.participant_shares.map((s) => s.participant_share),
+    );
     const root = group.base(polynomial[0]);
     expect(bytesToHex(group.encode(root))).toBe(inputs.verifying_key_key);
     const publicShares = new Map([...secrets].map(([id, secret]) => [id, group.encode(group.base(secret))]));
@@ -51,8 +57,15 @@ describe.each(everyGroup)('on $curve and $backend', (group) => {
     const task = { key: deriveSigningKey(group, suite, root, { tweak: 0n }), message };
     const commitments = new Map();
     for (const output of outputs) {
-      const nonces = drawNonces({ group, suite, share: shareOf(output.identifier) }, task, entropyOf(output));
-      expect([nonces.hiding, nonces.binding].map(scalarHex)).toEqual([output.hiding_nonce, output.binding_nonce]);
+      const nonces = drawNonces(
+        { group, suite, share: shareOf(output.identifier), secrets: new Workspace(group) },
+        task,
+        entropyOf(output),
+      );
+      expect([nonces.hiding, nonces.binding].map(valueOf).map(scalarHex)).toEqual([
+        output.hiding_nonce,
+        output.binding_nonce,
+      ]);
       commitments.set(output.identifier, nonces.commitment);
     }
     const hashed = [];
@@ -69,8 +82,10 @@ describe.each(everyGroup)('on $curve and $backend', (group) => {
     };
     const common = { group, suite: name, runId: new Uint8Array(32), signers, requests: [{ message, tweak: 0n }] };
     const protocols = outputs.map((output) =>
-      signFrost({ ...common, share: shareOf(output.identifier), random: entropyOf(output) }),
+      signFrost({ ...common, share: shareOf(output.identifier), random: seededRandom(name) }),
     );
+    const hedged = vi.spyOn(Hedge.prototype, 'bytes').mockImplementation(entropyOf(...outputs));
+    context.onTestFinished(() => hedged.mockRestore());
     const [[signature]] = resultsOf(protocols, { intercept });
     for (const output of outputs) {
       expect(sent[`${output.identifier}/1`]).toBe(output.hiding_nonce_commitment + output.binding_nonce_commitment);

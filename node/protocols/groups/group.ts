@@ -1,27 +1,34 @@
 import type { IField } from '@noble/curves/abstract/modular.js';
 import { bytesToNumberBE } from '@noble/curves/utils.js';
+import type { Kernel } from '../ot/kernel.js';
 import type { Random } from '../random.js';
+import { Secret } from '../secret.js';
 
 export type Curve = 'secp256k1' | 'ed25519';
 
 /** A group element. It means something only to the `Group` that made it. */
 export type Point = object;
 
+/** From 0 to q − 1. A public scalar is a bigint, and a secret one is 32 little-endian bytes on either curve. */
+export type Scalar = bigint | Secret;
+
 /**
- * A group of prime order q with generator G. Scalars are bigints from 0 to q − 1. The arithmetic is complete: it takes
- * zero and the identity anywhere. Only the encoding has no identity.
+ * A group of prime order q with generator G. The arithmetic is complete: it takes zero and the identity anywhere. Only
+ * the encoding has no identity.
  */
 export interface Group<P extends Point = Point> {
   readonly curve: Curve;
   readonly backend: 'noble' | 'libsecp256k1' | 'libsodium';
-  /** Arithmetic modulo q. Its 32-byte encoding is big-endian for secp256k1 and little-endian for Ed25519. */
+  /** Arithmetic on public scalars. Its 32-byte encoding is big-endian for secp256k1 and little-endian for Ed25519. */
   readonly scalars: IField<bigint>;
+  /** What a `Workspace` computes secret scalars on. */
+  readonly kernel: Pick<Kernel, 'scoped' | 'mulAdd'>;
   readonly pointLength: number;
 
   /** scalar·G. The scalar may be secret. */
-  base(scalar: bigint): P;
+  base(scalar: Scalar): P;
   /** scalar·point. The scalar may be secret. */
-  multiply(point: P, scalar: bigint): P;
+  multiply(point: P, scalar: Scalar): P;
   /** scalar·point, in a time that may reveal the scalar. */
   multiplyPublic(point: P, scalar: bigint): P;
   sum(points: readonly P[]): P;
@@ -46,7 +53,7 @@ export type Groups = Readonly<Record<Curve, Group>>;
 
 export const SCALAR_LENGTH = 32;
 
-/** A scalar from 1 to q − 1. Reducing 384 bits leaves a bias below 2⁻¹²⁸. */
+/** A public scalar from 1 to q − 1. Reducing 384 bits leaves a bias below 2⁻¹²⁸. */
 export function randomScalar(group: Group, random: Random): bigint {
   return (bytesToNumberBE(random(48)) % (group.scalars.ORDER - 1n)) + 1n;
 }
@@ -55,6 +62,19 @@ export function sumScalars(group: Group, terms: Iterable<bigint>): bigint {
   let total = 0n;
   for (const term of terms) total += term;
   return group.scalars.create(total);
+}
+
+/** Gives `multiply` the scalar in the group's byte order, and wipes that copy. Undefined for zero, which the native libraries refuse. */
+export function withEncoded<P>(
+  scalars: IField<bigint>,
+  scalar: Scalar,
+  multiply: (bytes: Uint8Array) => P,
+): P | undefined {
+  if (typeof scalar === 'bigint') return scalar === 0n ? undefined : multiply(scalars.toBytes(scalar));
+  return Secret.copyOf(scalar.expose()).spend((bytes) => {
+    if (bytes.reduce((bits, byte) => bits | byte, 0) === 0) return undefined;
+    return multiply(scalars.isLE ? bytes : bytes.reverse());
+  });
 }
 
 export function refuseIdentity(): never {

@@ -1,6 +1,6 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { bytesToNumberBE, concatBytes, equalBytes } from '@noble/curves/utils.js';
-import { refuseIdentity, type Group } from './group.js';
+import { refuseIdentity, withEncoded, type Group } from './group.js';
 
 /** The part of `secp256k1/bindings` that is used here. */
 export interface Libsecp256k1 {
@@ -27,7 +27,7 @@ const IDENTITY = new Uint8Array(0);
 const parityOf = (point: Uint8Array): number => (point.at(-1) ?? refuseIdentity()) & 1;
 
 /** Points are kept uncompressed, which spares each call a square root. The library has no identity: ours is empty. */
-export function libsecp256k1Group(library: Libsecp256k1): Group<Uint8Array> {
+export function libsecp256k1Group(library: Libsecp256k1, kernel: Group['kernel']): Group<Uint8Array> {
   const scalars = secp256k1.Point.Fn;
   const isIdentity = (point: Uint8Array): boolean => point.length === 0;
   const wholePoint = {
@@ -40,16 +40,18 @@ export function libsecp256k1Group(library: Libsecp256k1): Group<Uint8Array> {
     curve: 'secp256k1',
     backend: 'libsecp256k1',
     scalars,
+    kernel,
     pointLength: COMPRESSED_LENGTH,
     isIdentity,
     equals: equalBytes,
-    base: (scalar) => (scalar === 0n ? IDENTITY : library.publicKeyCreate(scalars.toBytes(scalar), false)),
+    base: (scalar) => withEncoded(scalars, scalar, (bytes) => library.publicKeyCreate(bytes, false)) ?? IDENTITY,
     negate: (point) => (isIdentity(point) ? IDENTITY : library.publicKeyNegate(point, false)),
 
     // `ecdh` is the library's only constant-time multiplication of an arbitrary point.
     multiply(point, scalar) {
-      if (scalar === 0n || isIdentity(point)) return IDENTITY;
-      return library.ecdh(point, scalars.toBytes(scalar), wholePoint, new Uint8Array(UNCOMPRESSED_LENGTH));
+      if (isIdentity(point)) return IDENTITY;
+      const output = new Uint8Array(UNCOMPRESSED_LENGTH);
+      return withEncoded(scalars, scalar, (bytes) => library.ecdh(point, bytes, wholePoint, output)) ?? IDENTITY;
     },
 
     multiplyPublic(point, scalar) {

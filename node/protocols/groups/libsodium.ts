@@ -1,6 +1,6 @@
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { equalBytes } from '@noble/curves/utils.js';
-import { refuseIdentity, type Group } from './group.js';
+import { refuseIdentity, withEncoded, type Group, type Scalar } from './group.js';
 
 /** The part of `sodium-native` that is used here. */
 export interface Libsodium {
@@ -22,21 +22,24 @@ function pointFrom(write: (output: Uint8Array) => void): Uint8Array {
 }
 
 /** Points are kept in their canonical encoding, the only form that the library takes. */
-export function libsodiumGroup(library: Libsodium): Group<Uint8Array> {
+export function libsodiumGroup(library: Libsodium, kernel: Group['kernel']): Group<Uint8Array> {
   const scalars = ed25519.Point.Fn;
   const isIdentity = (point: Uint8Array): boolean => equalBytes(point, IDENTITY);
   const add = (a: Uint8Array, b: Uint8Array): Uint8Array =>
     pointFrom((output) => library.crypto_core_ed25519_add(output, a, b));
 
-  function multiply(point: Uint8Array, scalar: bigint): Uint8Array {
-    if (scalar === 0n || isIdentity(point)) return IDENTITY;
-    return pointFrom((output) => library.crypto_scalarmult_ed25519_noclamp(output, scalars.toBytes(scalar), point));
+  function multiply(point: Uint8Array, scalar: Scalar): Uint8Array {
+    if (isIdentity(point)) return IDENTITY;
+    const product = (bytes: Uint8Array): Uint8Array =>
+      pointFrom((output) => library.crypto_scalarmult_ed25519_noclamp(output, bytes, point));
+    return withEncoded(scalars, scalar, product) ?? IDENTITY;
   }
 
   return {
     curve: 'ed25519',
     backend: 'libsodium',
     scalars,
+    kernel,
     pointLength: POINT_LENGTH,
     isIdentity,
     equals: equalBytes,
@@ -51,8 +54,9 @@ export function libsodiumGroup(library: Libsodium): Group<Uint8Array> {
       signature.length === 2 * POINT_LENGTH && library.crypto_sign_verify_detached(signature, message, key),
 
     base(scalar) {
-      if (scalar === 0n) return IDENTITY;
-      return pointFrom((output) => library.crypto_scalarmult_ed25519_base_noclamp(output, scalars.toBytes(scalar)));
+      const product = (bytes: Uint8Array): Uint8Array =>
+        pointFrom((output) => library.crypto_scalarmult_ed25519_base_noclamp(output, bytes));
+      return withEncoded(scalars, scalar, product) ?? IDENTITY;
     },
 
     decode(bytes) {

@@ -4,19 +4,23 @@ import { libsecp256k1Group, type Libsecp256k1 } from './libsecp256k1.js';
 import { libsodiumGroup, type Libsodium } from './libsodium.js';
 import { nobleGroups } from './noble.js';
 
-function load<Library>(name: string, wrap: (library: Library) => Group): Group | undefined {
-  try {
-    return wrap(createRequire(import.meta.url)(name) as Library);
-  } catch {
-    // Both are optional dependencies, and neither has a binary for every platform.
-    return undefined;
-  }
-}
-
 /** Node only: libsecp256k1 and libsodium where they load, noble otherwise. Each group's `backend` says which. */
-export function loadGroups(): Groups {
+export function loadGroups(kernel: Group['kernel']): Groups {
+  function load<Library>(
+    name: string,
+    wrap: (library: Library, kernel: Group['kernel']) => Group,
+    plain: Group,
+  ): Group {
+    try {
+      return wrap(createRequire(import.meta.url)(name) as Library, kernel);
+    } catch {
+      // Both are optional dependencies, and neither has a binary for every platform.
+      return { ...plain, kernel };
+    }
+  }
+
   return {
-    secp256k1: load<Libsecp256k1>('secp256k1/bindings', libsecp256k1Group) ?? nobleGroups.secp256k1,
-    ed25519: load<Libsodium>('sodium-native', libsodiumGroup) ?? nobleGroups.ed25519,
+    secp256k1: load<Libsecp256k1>('secp256k1/bindings', libsecp256k1Group, nobleGroups.secp256k1),
+    ed25519: load<Libsodium>('sodium-native', libsodiumGroup, nobleGroups.ed25519),
   };
 }

@@ -1,18 +1,26 @@
 import type { CurvePoint, CurvePointCons } from '@noble/curves/abstract/curve.js';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
-import { refuseIdentity, type Curve, type Group, type Groups } from './group.js';
+import { bytesToNumberLE } from '@noble/curves/utils.js';
+import { referenceKernel } from '../ot/reference-kernel.js';
+import { refuseIdentity, type Curve, type Group, type Groups, type Scalar } from './group.js';
 
 function nobleGroup<P extends CurvePoint<bigint, P>>(
   curve: Curve,
   points: CurvePointCons<P>,
   pointLength: number,
 ): Group<P> {
-  const multiply = (point: P, scalar: bigint): P => (scalar === 0n ? points.ZERO : point.multiply(scalar));
+  // noble computes on bigints, so here a secret scalar becomes one, which cannot be wiped.
+  function multiply(point: P, scalar: Scalar): P {
+    const value = typeof scalar === 'bigint' ? scalar : bytesToNumberLE(scalar.expose());
+    return value === 0n ? points.ZERO : point.multiply(value);
+  }
+
   return {
     curve,
     backend: 'noble',
     scalars: points.Fn,
+    kernel: referenceKernel,
     pointLength,
     base: (scalar) => multiply(points.BASE, scalar),
     multiply,

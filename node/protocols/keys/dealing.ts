@@ -1,11 +1,13 @@
 import { equalBytes } from '@noble/curves/utils.js';
-import { randomScalar, SCALAR_LENGTH, type Group, type Point } from '../groups/group.js';
+import { SCALAR_LENGTH, type Group, type Point } from '../groups/group.js';
 import { hashToScalar, taggedHash } from '../hash.js';
+import { Hedge } from '../hedge.js';
 import type { MemberId } from '../members.js';
 import type { Random } from '../random.js';
 import { Cheat } from '../rounds/protocol.js';
+import type { Secret } from '../secret.js';
 import { Writer, type Reader } from '../wire.js';
-import { randomPolynomial } from './polynomial.js';
+import type { Workspace } from '../workspace.js';
 
 const SALT_LENGTH = 32;
 
@@ -25,7 +27,8 @@ export interface Dealing {
 }
 
 export interface OwnDealing extends Dealing {
-  polynomial: bigint[];
+  /** Its coefficients, constant first. */
+  polynomial: Secret[];
   commitment: Uint8Array;
   /** The committed bytes, then a Schnorr proof that the dealer knows the constant. */
   opening: Uint8Array;
@@ -35,19 +38,28 @@ export function openingLength({ group, threshold }: DealingContext): number {
   return SALT_LENGTH + (threshold + 1) * group.pointLength + SCALAR_LENGTH;
 }
 
-export function deal(context: DealingContext, dealer: MemberId, constant: bigint, random: Random): OwnDealing {
-  const { group, threshold } = context;
-  const polynomial = randomPolynomial(group, constant, threshold, random);
+/** In resharing the constant gives the old share, and so would a polynomial or a proof's nonce that others can predict. */
+export function deal(
+  context: DealingContext & { terms: Uint8Array; secrets: Workspace },
+  dealer: MemberId,
+  constant: Secret,
+  random: Random,
+): OwnDealing {
+  const { group, runId, threshold, terms, secrets } = context;
+  const hedge = new Hedge(secrets, random, constant, [runId, dealer, terms]);
+  const polynomial = Array.from({ length: threshold }, (_, degree) =>
+    degree === 0 ? constant : hedge.scalar('coefficient', degree),
+  );
   const constantPoint = group.base(constant);
   const points = [constantPoint, ...polynomial.slice(1).map((coefficient) => group.base(coefficient))];
-  const writer = new Writer().bytes(random(SALT_LENGTH));
+  const writer = new Writer().bytes(hedge.bytes('salt').expose());
   for (const point of points) writer.point(group, point);
   const committed = writer.finish();
 
-  const nonce = randomScalar(group, random);
+  const nonce = hedge.scalar('proof nonce', committed);
   const noncePoint = group.base(nonce);
   const challenge = proofChallenge(context, dealer, committed, noncePoint);
-  const response = group.scalars.create(nonce + challenge * constant);
+  const response = secrets.reveal(secrets.mulAdd(challenge, constant, nonce));
   const opening = writer.point(group, noncePoint).scalar(group, response).finish();
   return { points, constantPoint, committed, polynomial, commitment: commit(context, dealer, committed), opening };
 }

@@ -1,6 +1,7 @@
 import { equalBytes } from '@noble/curves/utils.js';
-import { randomScalar, type Group } from '../groups/group.js';
+import type { Group } from '../groups/group.js';
 import { HASH_LENGTH } from '../hash.js';
+import { Hedge } from '../hedge.js';
 import { checkThreshold, sortedMembers, type MemberId } from '../members.js';
 import type { Random } from '../random.js';
 import type { Protocol } from '../rounds/protocol.js';
@@ -30,13 +31,14 @@ export interface ReshareOptions extends GenerateOptions {
 
 /** Makes a new key, which no member ever sees. */
 export function generateKey(options: GenerateOptions): Protocol<KeyShare> {
-  const { group, random } = options;
+  const { runId, self, random } = options;
   const members = checkedMembers(options);
   const protocol = sharingProtocol({
     ...options,
     members,
     dealers: members,
-    secret: () => randomScalar(group, random),
+    // There is no secret to hedge with yet, so a new key is only as good as the best member's random source.
+    secret: (secrets, terms) => new Hedge(secrets, random, undefined, [runId, self, terms]).scalar('constant'),
   });
   return {
     ...protocol,
@@ -63,7 +65,7 @@ export function reshareKey(options: ReshareOptions): Protocol<KeyShare | undefin
     members,
     dealers,
     previous: share.publicPackage,
-    secret: () => group.scalars.mul(lagrangeWeight(group, dealers, self), KeyShare.secretOf(share)),
+    secret: (secrets) => secrets.mul(lagrangeWeight(group, dealers, self), KeyShare.secretOf(share)),
   });
 }
 

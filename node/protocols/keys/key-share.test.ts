@@ -3,6 +3,7 @@ import { bytesToHex, hexToBytes } from '@noble/curves/utils.js';
 import { describe, expect, test } from 'vitest';
 import { nobleGroups } from '../groups/noble.js';
 import { flipped, groups, patched, seededRandom } from '../testing/network.js';
+import { valueOf } from '../testing/secrets.js';
 import { decodeKeyShare, encodeKeyShare, KeyShare } from './key-share.js';
 import { packageDigest } from './public-package.js';
 import { splitKey } from './trusted-dealer.js';
@@ -16,7 +17,7 @@ describe.each(Object.values(groups))('a share of $curve', (group) => {
   test('is read back on another back end', () => {
     const read = decodeKeyShare(nobleGroups, Buffer.from(stored));
     expect(read).toEqual(share);
-    expect(KeyShare.secretOf(read)).toBe(KeyShare.secretOf(share));
+    expect(valueOf(KeyShare.secretOf(read))).toBe(valueOf(KeyShare.secretOf(share)));
   });
 
   test('is refused when any byte is damaged, missing or added', () => {
@@ -33,8 +34,12 @@ describe.each(Object.values(groups))('a share of $curve', (group) => {
 
   test('keeps its secret out of logs and JSON', () => {
     const secret = KeyShare.secretOf(share);
-    const shown = inspect(share, { depth: null, showHidden: true, getters: true }) + JSON.stringify(share);
-    expect(shown).not.toContain(secret.toString());
+    const show = (value) =>
+      (inspect(value, { depth: null, showHidden: true, getters: true }) + JSON.stringify(value)).replace(/\s/g, '');
+    for (const form of [valueOf(secret).toString(), secret.expose().join()]) {
+      expect(show([share, secret])).not.toContain(form);
+      expect(show([valueOf(secret).toString(), secret.expose()])).toContain(form);
+    }
   });
 });
 

@@ -1,15 +1,15 @@
-import { randomScalar, type Group, type Point } from '../groups/group.js';
+import type { Group, Point, Scalar } from '../groups/group.js';
 import type { MemberId } from '../members.js';
-import type { Random } from '../random.js';
+import { Secret } from '../secret.js';
+import { withWorkspace } from '../workspace.js';
 
-/** The `threshold` coefficients, constant first, of a polynomial that takes that many shares to rebuild. */
-export function randomPolynomial(group: Group, constant: bigint, threshold: number, random: Random): bigint[] {
-  return [constant, ...Array.from({ length: threshold - 1 }, () => randomScalar(group, random))];
-}
-
-export function evaluate(group: Group, coefficients: readonly bigint[], member: MemberId): bigint {
-  const x = BigInt(member);
-  return coefficients.reduceRight((value, coefficient) => group.scalars.create(value * x + coefficient));
+/** f(member), from the coefficients of f, constant first. The caller wipes it. */
+export function evaluate(group: Group, coefficients: readonly Scalar[], member: MemberId): Secret {
+  return withWorkspace(group, (secrets) => {
+    const x = BigInt(member);
+    const step = (value: Secret, coefficient: Scalar): Secret => secrets.mulAdd(value, x, coefficient);
+    return Secret.copyOf(coefficients.reduceRight(step, secrets.sum([])).expose());
+  });
 }
 
 /** f(member)·G, from the coefficients of f times G. */

@@ -6,6 +6,8 @@ import { taggedHash } from '../hash.js';
 import { decodeFrame, encodeFrame } from '../rounds/frame.js';
 import { expectBlame, expectBlameless } from '../testing/blame.js';
 import { cheating, everyGroup, flipped, groups, patched, resultsOf, runAll, seededRandom } from '../testing/network.js';
+import { secretFrom, valueOf } from '../testing/secrets.js';
+import { Workspace } from '../workspace.js';
 import { deal } from './dealing.js';
 import { generateKey, reshareKey } from './generate.js';
 import { KeyShare } from './key-share.js';
@@ -33,7 +35,7 @@ function resharers(group, old, { dealers, members, threshold }) {
 /** The public key of the secret that these shares interpolate to. */
 function rebuiltKey(group, shares) {
   const ids = shares.map(({ id }) => id);
-  const terms = shares.map((share) => lagrangeWeight(group, ids, share.id) * KeyShare.secretOf(share));
+  const terms = shares.map((share) => lagrangeWeight(group, ids, share.id) * valueOf(KeyShare.secretOf(share)));
   return group.encode(group.base(sumScalars(group, terms)));
 }
 
@@ -65,13 +67,13 @@ describe.each(everyGroup)('$curve on $backend', (group) => {
 });
 
 describe.each(Object.values(groups))('generating a key of $curve', (group) => {
-  const context = { group, runId, threshold: 3 };
+  const context = { group, runId, threshold: 3, terms: runId, secrets: new Workspace(group) };
   const members = [1, 2, 3, 4];
 
   /** Member 4 sends these messages, and members 1 to 3 are honest. */
   function against({ commitment, opening, polynomial }) {
     const protocols = generators(group, members, 3);
-    const direct = new Map(members.map((id) => [id, group.scalars.toBytes(evaluate(group, polynomial, id))]));
+    const direct = new Map(members.map((id) => [id, group.scalars.toBytes(valueOf(evaluate(group, polynomial, id)))]));
     const script = [{ broadcast: commitment }, { broadcast: opening, direct }, {}];
     return runAll(
       protocols.with(
@@ -82,7 +84,7 @@ describe.each(Object.values(groups))('generating a key of $curve', (group) => {
   }
 
   const blames4 = (outcomes, reason) => expectBlame(outcomes, { witnesses: [1, 2, 3], culprit: 4, round: 2, reason });
-  const dealing = (overrides = {}, dealer = 4) => deal({ ...context, ...overrides }, dealer, 5n, random);
+  const dealing = (overrides = {}, dealer = 4) => deal({ ...context, ...overrides }, dealer, secretFrom(5n), random);
 
   /** The dealing with another opening, and a commitment that matches it. */
   function recommitted(original, opening) {
@@ -151,8 +153,8 @@ describe.each(Object.values(groups))('generating a key of $curve', (group) => {
   });
 
   test('ends for nobody when a dealer shows two members different polynomials', () => {
-    const other = deal({ ...context, threshold: 2 }, 3, 5n, random);
-    const direct = group.scalars.toBytes(evaluate(group, other.polynomial, 1));
+    const other = deal({ ...context, threshold: 2 }, 3, secretFrom(5n), random);
+    const direct = group.scalars.toBytes(valueOf(evaluate(group, other.polynomial, 1)));
     const lies = [{ broadcast: other.commitment }, { broadcast: other.opening, direct }];
     const intercept = ({ from, to, data }) => {
       const frame = decodeFrame(data);
@@ -182,7 +184,7 @@ describe('resharing', () => {
 
   /** Member 1 deals without the checks that an honest dealer makes on itself. */
   function withDealer1(overrides) {
-    const secret = () => group.scalars.mul(lagrangeWeight(group, [1, 2], 1), KeyShare.secretOf(old[0]));
+    const secret = (secrets) => secrets.mul(lagrangeWeight(group, [1, 2], 1), KeyShare.secretOf(old[0]));
     const dealer = sharingProtocol({ ...common, self: 1, previous, secret, ...overrides });
     return runAll(resharers(group, old, change).with(0, dealer));
   }
@@ -210,12 +212,12 @@ describe('resharing', () => {
 
   test('blames a dealer that deals something other than its old share', () => {
     expect(withDealer1({}).get(4).ok).toBe(true);
-    blames1(withDealer1({ secret: () => 5n }), 'other than its old share');
+    blames1(withDealer1({ secret: () => secretFrom(5n) }), 'other than its old share');
   });
 
   test('blames a dealer that forges the old package to match', () => {
     const publicShares = new Map(previous.publicShares).set(1, group.encode(group.base(5n)));
-    const secret = () => group.scalars.mul(lagrangeWeight(group, [1, 2], 1), 5n);
+    const secret = (secrets) => secrets.mul(lagrangeWeight(group, [1, 2], 1), 5n);
     blames1(withDealer1({ secret, previous: { ...previous, publicShares } }), 'false old public package');
   });
 
@@ -225,8 +227,9 @@ describe('resharing', () => {
 
   test.each([2, 4])('blames a polynomial of %i coefficients when the new threshold is 3', (threshold) => {
     const protocols = resharers(group, old, { ...change, threshold: 3 });
-    const constant = group.scalars.mul(lagrangeWeight(group, [1, 2], 1), KeyShare.secretOf(old[0]));
-    const { commitment, opening } = deal({ group, runId, threshold }, 1, constant, random);
+    const secrets = new Workspace(group);
+    const constant = secrets.mul(lagrangeWeight(group, [1, 2], 1), KeyShare.secretOf(old[0]));
+    const { commitment, opening } = deal({ group, runId, threshold, terms: runId, secrets }, 1, constant, random);
     const broadcasts = [commitment, concatBytes(opening, encodePublicPackage(previous))];
     const cheat = cheating(protocols[0], (outbox, round) => ({ ...outbox, broadcast: broadcasts[round - 1] }));
     blames1(runAll(protocols.with(0, cheat)), 'other than what it committed to');
@@ -234,7 +237,7 @@ describe('resharing', () => {
 
   test('blames a dealer that never held a share', () => {
     const roles = { ...common, dealers: [8, 9], members: [3, 4] };
-    const dealers = [8, 9].map((self) => sharingProtocol({ ...roles, self, previous, secret: () => 5n }));
+    const dealers = [8, 9].map((self) => sharingProtocol({ ...roles, self, previous, secret: () => secretFrom(5n) }));
     const { failure } = runAll([...dealers, ...[3, 4].map((self) => reshareKey({ ...roles, self }))]).get(4);
     expect(failure).toMatchObject({ culprits: [8, 9], message: expect.stringContaining('without holding') });
   });
@@ -244,7 +247,7 @@ describe('resharing', () => {
     const { publicPackage } = big[0];
     const roles = { ...common, members: [4, 5], previousDigest: packageDigest(publicPackage) };
     const dealers = big.slice(0, 2).map((share) => {
-      const secret = () => group.scalars.mul(lagrangeWeight(group, [1, 2], share.id), KeyShare.secretOf(share));
+      const secret = (secrets) => secrets.mul(lagrangeWeight(group, [1, 2], share.id), KeyShare.secretOf(share));
       return sharingProtocol({ ...roles, self: share.id, previous: publicPackage, secret });
     });
     const outcomes = runAll([...dealers, ...[4, 5].map((self) => reshareKey({ ...roles, self }))]);

@@ -1,14 +1,16 @@
 // One protocol for key generation, resharing, refresh and recovery. docs/protocols.md gives its steps.
 import { concatBytes, equalBytes } from '@noble/curves/utils.js';
 import { ProtocolFailure } from '../failure.js';
-import { SCALAR_LENGTH, sumScalars, type Group, type Point } from '../groups/group.js';
+import { SCALAR_LENGTH, type Group, type Point, type Scalar } from '../groups/group.js';
 import { HASH_LENGTH, taggedHash } from '../hash.js';
 import { entryOf, type MemberId } from '../members.js';
 import type { Random } from '../random.js';
 import { Cheat, checkEach, requireEmpty } from '../rounds/protocol.js';
 import type { Outbox, Protocol, Received, Rounds } from '../rounds/protocol.js';
 import { encodeMembers } from '../run-id.js';
-import { readAll, Writer, type Reader } from '../wire.js';
+import { Secret } from '../secret.js';
+import { readAll, type Reader } from '../wire.js';
+import { roundsWithWorkspace, type Workspace } from '../workspace.js';
 import { deal, openingLength, readDealing, type Dealing, type DealingContext, type OwnDealing } from './dealing.js';
 import { KeyShare } from './key-share.js';
 import { evaluate, evaluatePoints, lagrangeWeight } from './polynomial.js';
@@ -28,18 +30,23 @@ export interface Sharing extends DealingContext {
   members: readonly MemberId[];
   random: Random;
   /** The constant of our polynomial, if we are a dealer. */
-  secret?: () => bigint;
+  secret?: (secrets: Workspace, terms: Uint8Array) => Secret;
   /** Set when resharing. */
   previousDigest?: Uint8Array;
   /** Set when resharing, if we are a dealer. */
   previous?: PublicPackage;
 }
 
+interface Run extends Sharing {
+  terms: Uint8Array;
+  secrets: Workspace;
+}
+
 /** What one dealer gave us. */
 interface Contribution {
   dealing: Dealing;
   /** Its polynomial at our id, or zero if we are leaving. */
-  share: bigint;
+  share: Scalar;
   previous?: PublicPackage;
 }
 
@@ -48,20 +55,21 @@ const NOTHING = new Uint8Array(0);
 export function sharingProtocol(sharing: Sharing): Protocol<KeyShare | undefined> {
   const { group, runId, self, dealers, members, threshold, previousDigest = NOTHING } = sharing;
   const roles = [encodeMembers(dealers), encodeMembers(members)];
+  const terms = taggedHash('keygen/terms', runId, group.curve, threshold, previousDigest, ...roles);
   return {
     runId,
     self,
     members: [...new Set([...dealers, ...members])],
-    terms: taggedHash('keygen/terms', runId, group.curve, threshold, previousDigest, ...roles),
+    terms,
     roundCount: 3,
     maxPayloadLength: openingLength(sharing) + MAX_PACKAGE_LENGTH + SCALAR_LENGTH,
-    run: () => shareKey(sharing),
+    run: () => roundsWithWorkspace(group, (secrets) => shareKey({ ...sharing, terms, secrets })),
   };
 }
 
-function* shareKey(sharing: Sharing): Rounds<KeyShare | undefined> {
-  const { group, self, dealers, members, random, secret, previous } = sharing;
-  const own = secret && deal(sharing, self, secret(), random);
+function* shareKey(sharing: Run): Rounds<KeyShare | undefined> {
+  const { group, self, dealers, members, random, secret, previous, terms, secrets } = sharing;
+  const own = secret && deal(sharing, self, secret(secrets, terms), random);
 
   // Round 1: dealers commit, so that none can choose its polynomial after seeing the others.
   const commitments = checkEach(yield { broadcast: own?.commitment }, ({ broadcast, direct }, peer) => {
@@ -73,7 +81,7 @@ function* shareKey(sharing: Sharing): Rounds<KeyShare | undefined> {
   const received = checkEach(yield own ? openingMessages(sharing, own) : {}, (message, peer) =>
     dealers.includes(peer) ? checkDealer(sharing, peer, entryOf(commitments, peer), message) : requireSilence(message),
   );
-  if (own) received.set(self, { dealing: own, share: evaluate(group, own.polynomial, self), previous });
+  if (own) received.set(self, { dealing: own, share: secrets.keep(evaluate(group, own.polynomial, self)), previous });
   const contributions = dealers.flatMap((dealer) => received.get(dealer) ?? []);
   const publicPackage = combine(sharing, contributions);
 
@@ -82,12 +90,12 @@ function* shareKey(sharing: Sharing): Rounds<KeyShare | undefined> {
 
   if (!members.includes(self)) return undefined;
   const shares = contributions.map(({ share }) => share);
-  return new KeyShare(self, sumScalars(group, shares), publicPackage);
+  return new KeyShare(self, Secret.copyOf(secrets.sum(shares).expose()), publicPackage);
 }
 
-function openingMessages({ group, self, members, previous }: Sharing, own: OwnDealing): Outbox {
+function openingMessages({ group, self, members, previous, secrets }: Run, own: OwnDealing): Outbox {
   const shareFor = (member: MemberId): Uint8Array =>
-    new Writer().scalar(group, evaluate(group, own.polynomial, member)).finish();
+    secrets.encode(secrets.keep(evaluate(group, own.polynomial, member))).expose();
   return {
     broadcast: concatBytes(own.opening, previous ? encodePublicPackage(previous) : NOTHING),
     direct: new Map(members.filter((member) => member !== self).map((member) => [member, shareFor(member)])),
@@ -99,8 +107,8 @@ function requireSilence({ broadcast, direct }: Received): undefined {
   requireEmpty(direct);
 }
 
-function checkDealer(sharing: Sharing, dealer: MemberId, commitment: Uint8Array, message: Received): Contribution {
-  const { group, self, dealers, members, previousDigest } = sharing;
+function checkDealer(sharing: Run, dealer: MemberId, commitment: Uint8Array, message: Received): Contribution {
+  const { group, self, dealers, members, previousDigest, secrets } = sharing;
   const { dealing, previous } = readAll(message.broadcast, (reader) => ({
     dealing: readDealing(sharing, dealer, commitment, reader),
     previous: previousDigest && readPreviousPackage(group, previousDigest, reader),
@@ -117,7 +125,7 @@ function checkDealer(sharing: Sharing, dealer: MemberId, commitment: Uint8Array,
     requireEmpty(message.direct);
     return { dealing, share: 0n, previous };
   }
-  const share = readAll(message.direct, (reader) => reader.scalar(group));
+  const share = readAll(message.direct, (reader) => secrets.read(reader));
   if (!group.equals(group.base(share), evaluatePoints(group, dealing.points, self))) {
     throw new Cheat('sent a share that is not on its polynomial');
   }

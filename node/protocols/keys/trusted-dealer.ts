@@ -1,8 +1,11 @@
-import { randomScalar, type Group } from '../groups/group.js';
+import type { Group, Scalar } from '../groups/group.js';
+import { Hedge } from '../hedge.js';
 import { checkThreshold, sortedMembers, type MemberId } from '../members.js';
 import type { Random } from '../random.js';
+import { encodeMembers } from '../run-id.js';
+import { withWorkspace } from '../workspace.js';
 import { KeyShare } from './key-share.js';
-import { evaluate, randomPolynomial } from './polynomial.js';
+import { evaluate } from './polynomial.js';
 import { CHAIN_CODE_LENGTH, type PublicPackage } from './public-package.js';
 
 export interface SplitOptions {
@@ -10,8 +13,8 @@ export interface SplitOptions {
   members: readonly MemberId[];
   threshold: number;
   random: Random;
-  /** A key to split. Without it, a new one is made. */
-  secret?: bigint;
+  /** A key to split, which is not zero. Without it, a new one is made. */
+  secret?: Scalar;
   chainCode?: Uint8Array;
 }
 
@@ -19,18 +22,24 @@ export interface SplitOptions {
 export function splitKey({ group, threshold, random, ...options }: SplitOptions): KeyShare[] {
   const members = sortedMembers(options.members);
   checkThreshold(threshold, members.length);
-  const { secret = randomScalar(group, random), chainCode = random(CHAIN_CODE_LENGTH) } = options;
-  if (!group.scalars.isValidNot0(secret)) throw new RangeError(`That is not a secret key of ${group.curve}.`);
+  const { chainCode = random(CHAIN_CODE_LENGTH) } = options;
   if (chainCode.length !== CHAIN_CODE_LENGTH) throw new RangeError(`A chain code has ${CHAIN_CODE_LENGTH} bytes.`);
 
-  const polynomial = randomPolynomial(group, secret, threshold, random);
-  const secrets = members.map((member) => [member, evaluate(group, polynomial, member)] as const);
-  const publicPackage: PublicPackage = {
-    curve: group.curve,
-    threshold,
-    publicKey: group.encode(group.base(secret)),
-    chainCode: new Uint8Array(chainCode),
-    publicShares: new Map(secrets.map(([member, share]) => [member, group.encode(group.base(share))])),
-  };
-  return secrets.map(([member, share]) => new KeyShare(member, share, publicPackage));
+  return withWorkspace(group, (secrets) => {
+    const { secret = secrets.random(random) } = options;
+    const publicKey = group.encode(group.base(secret));
+    const hedge = new Hedge(secrets, random, secrets.add(secret, 0n), ['split', encodeMembers(members), threshold]);
+    const polynomial = Array.from({ length: threshold }, (_, degree) =>
+      degree === 0 ? secret : hedge.scalar('coefficient', degree),
+    );
+    const shares = members.map((member) => [member, evaluate(group, polynomial, member)] as const);
+    const publicPackage: PublicPackage = {
+      curve: group.curve,
+      threshold,
+      publicKey,
+      chainCode: new Uint8Array(chainCode),
+      publicShares: new Map(shares.map(([member, share]) => [member, group.encode(group.base(share))])),
+    };
+    return shares.map(([member, share]) => new KeyShare(member, share, publicPackage));
+  });
 }

@@ -1,13 +1,15 @@
-import { ed25519 } from '@noble/curves/ed25519.js';
-import { bytesToNumberBE } from '@noble/curves/utils.js';
+import { equalBytes } from '@noble/curves/utils.js';
+import { sha512 } from '@noble/hashes/sha2.js';
 import { randomBytes as random } from '@noble/hashes/utils.js';
 import { groups } from '#arithmetic';
-import type { Curve } from '../groups/group.js';
-import { HASH_LENGTH } from '../hash.js';
+import { SCALAR_LENGTH, type Curve } from '../groups/group.js';
+import { digestOfSecrets, HASH_LENGTH } from '../hash.js';
 import * as sharing from '../keys/generate.js';
 import { CHAIN_CODE_LENGTH } from '../keys/public-package.js';
 import * as dealer from '../keys/trusted-dealer.js';
-import { choose, copyOfBytes, copyOfList } from './arguments.js';
+import { Secret } from '../secret.js';
+import { withWorkspace, type Workspace } from '../workspace.js';
+import { choose, copyOfBytes, copyOfList, copyOfSecret } from './arguments.js';
 import { runIdOf, startParty, type Party, type PartyOptions } from './party.js';
 import { secretsOf, wrapShare, type KeyShare } from './share.js';
 
@@ -74,17 +76,34 @@ export function splitKey(
   },
 ): KeyShare[] {
   const { curve, threshold, secretKey, chainCode } = options;
-  const shares = dealer.splitKey({
-    group: choose(groups, curve, 'curve'),
-    members: copyOfList(options.members, 'members'),
-    threshold,
-    random,
-    secret: secretKey === undefined ? undefined : scalarOf(curve, copyOfBytes(secretKey, 'secretKey', 32)),
-    chainCode: chainCode === undefined ? undefined : copyOfBytes(chainCode, 'chainCode', CHAIN_CODE_LENGTH),
-  });
+  const group = choose(groups, curve, 'curve');
+  const shares = withWorkspace(group, (secrets) =>
+    dealer.splitKey({
+      group,
+      members: copyOfList(options.members, 'members'),
+      threshold,
+      random,
+      secret: secretKey === undefined ? undefined : scalarOf(secrets, curve, secretKey),
+      chainCode: chainCode === undefined ? undefined : copyOfBytes(chainCode, 'chainCode', CHAIN_CODE_LENGTH),
+    }),
+  );
   return shares.map(wrapShare);
 }
 
-function scalarOf(curve: Curve, secretKey: Uint8Array): bigint {
-  return curve === 'ed25519' ? ed25519.utils.getExtendedPublicKey(secretKey).scalar : bytesToNumberBE(secretKey);
+function scalarOf(secrets: Workspace, curve: Curve, secretKey: Uint8Array): Secret {
+  const key = secrets.keep(copyOfSecret(secretKey, 'secretKey', SCALAR_LENGTH));
+  if (curve === 'ed25519') {
+    // RFC 8032, 5.1.5: the first half of the seed's hash, with three low bits and the top bit cleared and the next set.
+    const half = secrets
+      .keep(digestOfSecrets(sha512, [key]))
+      .expose()
+      .subarray(0, SCALAR_LENGTH);
+    half[0] = (half[0] ?? 0) & 0xf8;
+    half[31] = ((half[31] ?? 0) & 0x7f) | 0x40;
+    return secrets.reduce(Secret.copyOf(half), 'little-endian');
+  }
+  const scalar = secrets.reduce(Secret.copyOf(key.expose()), 'big-endian');
+  const isZero = equalBytes(scalar.expose(), new Uint8Array(SCALAR_LENGTH));
+  if (!isZero && equalBytes(secrets.encode(scalar).expose(), key.expose())) return scalar;
+  throw new RangeError(`That is not a secret key of ${curve}.`);
 }

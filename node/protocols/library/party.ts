@@ -71,6 +71,7 @@ export function startParty<Raw, Result>(
         const data = envelope?.seal(outgoing) ?? outgoing.data;
         // Each recipient gets its own bytes, since a transport may transfer or erase them.
         for (const to of outgoing.to) new Promise((resolve) => resolve(send(to, data.slice()))).catch(abandon);
+        if (outgoing.isPrivate) outgoing.data.fill(0);
       }
     } catch (error) {
       abandon(error);

@@ -2,7 +2,7 @@ import { groups } from '#arithmetic';
 import type { Curve } from '../groups/group.js';
 import { decodeKeyShare, encodeKeyShare, type KeyShare as SecretShare } from '../keys/key-share.js';
 import { packageDigest } from '../keys/public-package.js';
-import { copyOfBytes } from './arguments.js';
+import { copyOfSecret } from './arguments.js';
 import { derivePublicKey, type Derivation } from './derivation.js';
 import { IdleLinks } from './idle-links.js';
 
@@ -57,5 +57,5 @@ export function secretsOf(share: KeyShare): Secrets {
 
 /** Reads what `toBytes` gave. Throws on any damage, and on a share from a newer release. */
 export function restoreKeyShare(bytes: Uint8Array): KeyShare {
-  return wrapShare(decodeKeyShare(groups, copyOfBytes(bytes, 'A stored key share')));
+  return wrapShare(copyOfSecret(bytes, 'A stored key share').spend((copy) => decodeKeyShare(groups, copy)));
 }

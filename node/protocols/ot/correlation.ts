@@ -20,7 +20,7 @@ import {
   SCALAR_BYTES,
   VECTOR_BYTES,
 } from './parameters.js';
-import { packScalars, scalarAt } from './scalars.js';
+import { ORDER, packModulus, packScalars, scalarAt } from './scalars.js';
 
 /** U, M·w and H(M·V). */
 export const REQUEST_BYTES = CORRECTIONS_BYTES + CHECK_ROWS / 8 + DIGEST_BYTES;
@@ -29,7 +29,12 @@ export const REPLY_BYTES = PADS_BYTES + SCALAR_BYTES + DIGEST_BYTES;
 
 const NO_OFFSET = new Uint8Array(ROW_BYTES);
 const NO_CHOICES = new Uint8Array(COLUMN_BYTES);
-const NO_SHIFT = new Uint8Array(SCALAR_BYTES);
+const ZERO = packScalars([0n]);
+const ONE = packScalars([1n]);
+const MINUS_ONE = packScalars([-1n]);
+const MODULUS = packModulus(ORDER);
+
+const numberAt = (list: Uint8Array, index: number): Uint8Array => entry(list, SCALAR_BYTES, index);
 
 /** What the receiver keeps between its request and the reply. */
 export interface PendingCorrelation {
@@ -108,15 +113,19 @@ export function answerCorrelation(
     const masked = kernel.maskPads(zeroPads, onePads, alpha);
     const thetaKey = H.theta(kernel, context, challengeKey, checkChoices, checkDigest, masked);
     const theta = kernel.expand(thetaKey, 2 * SCALAR_BYTES);
-    const [alpha1, alpha2, alpha3] = [scalarAt(alpha, 0), scalarAt(alpha, 1), scalarAt(alpha, 2)];
-    const eta = packScalars([alpha1 * scalarAt(theta, 0) + alpha2 * scalarAt(theta, 1) + alpha3]);
-    const mu = H.mu(kernel, context, kernel.project(zeroPads, theta, NO_CHOICES, NO_SHIFT));
+    const [alpha1, alpha2, alpha3] = [numberAt(alpha, 0), numberAt(alpha, 1), numberAt(alpha, 2)];
+    const lastTerms = kernel.mulAdd(alpha2, numberAt(theta, 1), alpha3, MODULUS);
+    const eta = kernel.mulAdd(alpha1, numberAt(theta, 0), lastTerms, MODULUS);
+    const mu = H.mu(kernel, context, kernel.project(zeroPads, theta, NO_CHOICES, ZERO));
     writeParts(reply, [masked, eta, mu]);
 
     // Step 6. θ's key already binds the request and Q.
     const gadget = kernel.expand(H.gadget(kernel, context, thetaKey, eta, mu), VECTOR_BYTES);
     const sums = kernel.weighPads(gadget, zeroPads);
-    return packScalars([alpha1, alpha2, -scalarAt(sums, 0), -scalarAt(sums, 1)]);
+    return concatBytes(
+      ...[alpha1, alpha2].map((number) => kernel.mulAdd(number, ONE, ZERO, MODULUS)),
+      ...[0, 1].map((c) => kernel.mulAdd(numberAt(sums, c), MINUS_ONE, ZERO, MODULUS)),
+    );
   });
 }
 

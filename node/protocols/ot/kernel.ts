@@ -56,4 +56,7 @@ export interface Kernel {
 
   /** One scalar: Σ gⱼ·wⱼ. */
   weighChoices(gadget: Uint8Array, choices: Uint8Array): Uint8Array;
+
+  /** The number a·b + c, reduced by what `packModulus` made. All arithmetic on shares and nonces is built on it. */
+  mulAdd(a: Uint8Array, b: Uint8Array, c: Uint8Array, modulus: Uint8Array): Uint8Array;
 }

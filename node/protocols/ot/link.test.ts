@@ -34,7 +34,7 @@ test('the bytes on the wire are those of version 1', () => {
   const request = one.refill(2);
   const reply = other.receive(request);
   one.receive(reply);
-  expect(bytesToHex(sha256(concatBytes(request, reply, one.seed)))).toMatchInlineSnapshot(
+  expect(bytesToHex(sha256(concatBytes(request, reply, one.seed.expose())))).toMatchInlineSnapshot(
     `"5b2dadd4000428ab5dfb052679bf648382aac4fcdfda59add440ae2259aff428"`,
   );
   expect(expectCorrelated(one, other, 2)[1].toString(16)).toMatchInlineSnapshot(

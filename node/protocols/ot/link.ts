@@ -1,3 +1,4 @@
+import type { Secret } from '../secret.js';
 import { LinkEnd, type LinkEffects } from './link-end.js';
 import { asLinkFailure } from './link-failure.js';
 import { decodeMessage } from './messages.js';
@@ -32,7 +33,7 @@ export class Link implements SigningLink {
     return this.#readyStock().linkId;
   }
 
-  get seed(): Uint8Array {
+  get seed(): Secret {
     return this.#readyStock().seed;
   }
 

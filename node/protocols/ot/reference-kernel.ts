@@ -1,4 +1,5 @@
 /** The kernel in plain TypeScript, written to be read. It defines what a faster kernel must compute. */
+import { numberToBytesLE } from '@noble/curves/utils.js';
 import { blake3 } from '@noble/hashes/blake3.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes } from '@noble/hashes/utils.js';
@@ -104,4 +105,7 @@ export const referenceKernel: Kernel = {
 
   weighChoices: (gadget, choices) =>
     packScalars([sumOverPayloadRows((j) => scalarAt(gadget, j) * choiceAt(choices, j))]),
+
+  mulAdd: (a, b, c, modulus) =>
+    numberToBytesLE((scalarAt(a, 0) * scalarAt(b, 0) + scalarAt(c, 0)) % scalarAt(modulus, 0), SCALAR_BYTES),
 };

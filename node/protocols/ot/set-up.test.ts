@@ -45,7 +45,7 @@ test('an end on noble and the reference kernel works with an end on the fastest 
   const [one, other] = setUp(
     linkEnds(random, { tools: [{ group: nobleGroups.secp256k1, kernel: referenceKernel }, arithmetic] }),
   );
-  expect(one.seed).toEqual(other.seed);
+  expect(one.seed.expose()).toEqual(other.seed.expose());
   for (const [receiver, sender] of [
     [one, other],
     [other, one],
@@ -65,7 +65,7 @@ test('either end alone makes the seed and the correlations of a link fresh', () 
       }),
     ),
   );
-  expect(new Set(links.map(([one]) => bytesToHex(one.seed))).size).toBe(3);
+  expect(new Set(links.map(([one]) => bytesToHex(one.seed.expose()))).size).toBe(3);
   for (const [one, other] of links) refill(one, other, 1);
   expect(new Set(links.flatMap(([one, other]) => expectCorrelated(one, other, 1))).size).toBe(3);
 });

@@ -62,7 +62,7 @@ test('taking a half erases it, and destroying the stock erases the rest and the 
   const stock = new Stock(random(32), seed);
   stock.addAsSender(asSender);
   stock.addAsReceiver(asReceiver);
-  const seedOfRun = stock.seed;
+  const seedOfRun = stock.seed.expose();
   const { name } = stock.takeAsReceiver(1);
   expect([asReceiver.subarray(0, RECEIVER_HALF_BYTES).some(Boolean), asReceiver.some(Boolean)]).toEqual([false, true]);
 

@@ -3,23 +3,31 @@
  * to read one is to remove it.
  */
 import { equalBytes } from '@noble/curves/utils.js';
+import { Secret } from '../secret.js';
+import { entry } from './bits.js';
 import { SCALAR_BYTES } from './parameters.js';
-import { scalarAt } from './scalars.js';
 
 /** The sender's half of a correlation: a₁ + b₁ = α₁·β and a₂ + b₂ = α₂·β, modulo secp256k1's order. */
 export interface SenderCorrelation {
-  alpha1: bigint;
-  alpha2: bigint;
-  a1: bigint;
-  a2: bigint;
+  alpha1: Secret;
+  alpha2: Secret;
+  a1: Secret;
+  a2: Secret;
 }
 
 /** The receiver's half of a correlation. */
 export interface ReceiverCorrelation {
-  beta: bigint;
-  b1: bigint;
-  b2: bigint;
+  beta: Secret;
+  b1: Secret;
+  b2: Secret;
 }
+
+/** Whoever takes a half out of the stock wipes these. */
+export function secretsOfHalves(halves: readonly (SenderCorrelation | ReceiverCorrelation)[]): Secret[] {
+  return halves.flatMap((half) => Object.values({ ...half }));
+}
+
+const secretAt = (half: Uint8Array, index: number): Secret => Secret.copyOf(entry(half, SCALAR_BYTES, index));
 
 /** A half is stored as its scalars, in the order of the fields above. */
 export const SENDER_HALF_BYTES = 4 * SCALAR_BYTES;
@@ -59,8 +67,8 @@ export interface NamedCorrelations {
 
 /** What a signing run needs of its link to one peer. */
 export interface SigningLink {
-  /** Known to the two ends alone. */
-  readonly seed: Uint8Array;
+  /** Known to the two ends alone. It is a copy for one run, which wipes it. */
+  readonly seed: Secret;
   /** Removes the next `count` correlations in which this node is the receiver. Throws `StockError`. */
   takeAsReceiver(count: number): NamedCorrelations;
   /** Removes the `count` correlations that the peer named, all or none. Throws `StockError`. */
@@ -127,9 +135,9 @@ export class Stock implements SigningLink {
   }
 
   /** A copy, so that destroying the link can never turn a run's seed into zeros. */
-  get seed(): Uint8Array {
+  get seed(): Secret {
     this.#requireAlive();
-    return this.#seed.slice();
+    return Secret.copyOf(this.#seed);
   }
 
   /** How many `takeAsReceiver` can give. */
@@ -159,9 +167,9 @@ export class Stock implements SigningLink {
     this.#requireAlive();
     const first = this.#asReceiver.made - this.#asReceiver.size;
     const correlations = this.#asReceiver.take(first, count, (half) => ({
-      beta: scalarAt(half, 0),
-      b1: scalarAt(half, 1),
-      b2: scalarAt(half, 2),
+      beta: secretAt(half, 0),
+      b1: secretAt(half, 1),
+      b2: secretAt(half, 2),
     }));
     if (!correlations) throw new StockError('empty');
 
@@ -181,10 +189,10 @@ export class Stock implements SigningLink {
     if (first < this.#asSender.made - SENDER_WINDOW) throw new StockError('stale');
 
     const correlations = this.#asSender.take(first, count, (half) => ({
-      alpha1: scalarAt(half, 0),
-      alpha2: scalarAt(half, 1),
-      a1: scalarAt(half, 2),
-      a2: scalarAt(half, 3),
+      alpha1: secretAt(half, 0),
+      alpha2: secretAt(half, 1),
+      a1: secretAt(half, 2),
+      a2: secretAt(half, 3),
     }));
     if (!correlations) throw new StockError('reused');
     return correlations;

@@ -34,7 +34,7 @@ export function encodeFrame(frame: Frame): Uint8Array {
     .bytes(frame.echo)
     .sized(frame.broadcast)
     .sized(frame.direct)
-    .finish();
+    .finishAndWipe();
 }
 
 export function decodeFrame(data: Uint8Array): Frame {

@@ -131,7 +131,11 @@ export class Party<Result> {
       if (quitters.length > 0) {
         outgoing.push(...this.#fail(this.#failure('peer-aborted', `${named(quitters)} gave up`, quitters)));
       } else if (frames.size === this.#peers.length) {
-        outgoing.push(...this.#step(() => rounds.next(this.#closeRound(frames))));
+        try {
+          outgoing.push(...this.#step(() => rounds.next(this.#closeRound(frames))));
+        } finally {
+          wipePrivateParts(frames);
+        }
       } else break;
     }
     return outgoing;
@@ -189,6 +193,7 @@ export class Party<Result> {
     // Runs the protocol's `finally` blocks, in which it erases what it holds.
     this.#rounds?.return(undefined as never);
     this.#rounds = undefined;
+    for (const frames of this.#held.values()) wipePrivateParts(frames);
     this.#held.clear();
   }
 
@@ -201,6 +206,11 @@ export class Party<Result> {
   #failure(code: FailureCode, reason: string, suspects: readonly MemberId[]): ProtocolFailure {
     return new ProtocolFailure({ code, round: this.#round, reason, suspects });
   }
+}
+
+/** A private part may be a dealt share. */
+function wipePrivateParts(frames: ReadonlyMap<MemberId, Frame>): void {
+  for (const { direct } of frames.values()) direct.fill(0);
 }
 
 function named(members: readonly MemberId[]): string {

@@ -10,6 +10,7 @@ export interface Outbox {
 
 export interface Received {
   broadcast: Uint8Array;
+  /** Wiped once the protocol has yielded again, so it copies what it keeps. */
   direct: Uint8Array;
 }
 

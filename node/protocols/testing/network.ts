@@ -1,11 +1,11 @@
 import { chacha20 } from '@noble/ciphers/chacha.js';
-import { loadGroups } from '../groups/native.js';
+import { groups } from '../../correlations/arithmetic.js';
 import { nobleGroups } from '../groups/noble.js';
 import { taggedHash } from '../hash.js';
 import { Party, type Outcome, type Outgoing } from '../rounds/party.js';
 import type { Inbox, Outbox, Protocol } from '../rounds/protocol.js';
 
-export const groups = loadGroups();
+export { groups };
 
 /** Each curve on noble, and on its native library where that loads. */
 export const everyGroup = [...new Set([...Object.values(nobleGroups), ...Object.values(groups)])];

@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { numberToBytesBE } from '@noble/curves/utils.js';
 import { base58 } from '@scure/base';
 import { readConfig } from '../../../node/home/config.js';
 import { openHomeVault } from '../../../node/home/open.js';
@@ -56,7 +55,7 @@ export class Secrets {
     for (const [name, bytes] of await store.loadBesideWriter()) {
       const { epoch, shares } = decodeRecord(nobleGroups, name, bytes);
       for (const [domain, share] of shares) {
-        add(`share of domain ${domain}, epoch ${epoch}`, numberToBytesBE(KeyShare.secretOf(share), 32));
+        add(`share of domain ${domain}, epoch ${epoch}`, KeyShare.secretOf(share).expose().toReversed());
       }
     }
   }

@@ -3,11 +3,11 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
+import { groups } from '../../../node/correlations/arithmetic.js';
 import { fastestArithmetic } from '../../../node/correlations/compute.js';
 import { signEcdsa, type EcdsaSignature } from '../../../node/protocols/ecdsa/sign.js';
 import { signFrost } from '../../../node/protocols/frost/sign.js';
 import { randomScalar, type Group } from '../../../node/protocols/groups/group.js';
-import { loadGroups } from '../../../node/protocols/groups/native.js';
 import type { KeyShare } from '../../../node/protocols/keys/key-share.js';
 import { packagePoint } from '../../../node/protocols/keys/public-package.js';
 import { splitKey } from '../../../node/protocols/keys/trusted-dealer.js';
@@ -21,7 +21,6 @@ import { itemAt, tweakKey } from '../../../node/protocols/signing.js';
 import type { Contestant } from './contestant.js';
 
 const random = (length: number): Uint8Array => new Uint8Array(randomBytes(length));
-const groups = loadGroups();
 const tools = { ...fastestArithmetic(), random };
 
 function committee(group: Group, threshold: number): { signers: MemberId[]; shares: KeyShare[] } {

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { fastestArithmetic } from '../../../correlations/compute.js';
+import { valuesOf } from '../../testing/secrets.js';
 import { Link } from '../link.js';
 import { LinkFailure } from '../link-failure.js';
 import { decodeMessage, encodeMessage } from '../messages.js';
@@ -52,10 +53,13 @@ export function expectLinkFailure(step: () => unknown, text: string, { blamed = 
 /** The two ends take `count` correlations, whose halves must fit. Gives each β. */
 export function expectCorrelated(receiver, sender, count: number): bigint[] {
   const { name, correlations } = receiver.takeAsReceiver(count);
-  return sender.takeAsSender(name, count).map(({ alpha1, alpha2, a1, a2 }, index) => {
-    const { beta, b1, b2 } = correlations[index];
-    expect([(a1 + b1) % ORDER, (a2 + b2) % ORDER]).toEqual([(alpha1 * beta) % ORDER, (alpha2 * beta) % ORDER]);
-    expect(new Set([0n, alpha1, alpha2, beta]).size).toBe(4);
-    return beta;
-  });
+  return sender
+    .takeAsSender(name, count)
+    .map(valuesOf)
+    .map(({ alpha1, alpha2, a1, a2 }, index) => {
+      const { beta, b1, b2 } = valuesOf(correlations[index]);
+      expect([(a1 + b1) % ORDER, (a2 + b2) % ORDER]).toEqual([(alpha1 * beta) % ORDER, (alpha2 * beta) % ORDER]);
+      expect(new Set([0n, alpha1, alpha2, beta]).size).toBe(4);
+      return beta;
+    });
 }

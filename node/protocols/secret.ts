@@ -1,0 +1,46 @@
+/**
+ * Bytes that can be wiped. They are in a private field, which neither loggers nor JSON can see, and any use after
+ * `wipe` throws, so that a wiped secret never acts as zero.
+ */
+export class Secret {
+  #bytes: Uint8Array | undefined;
+
+  /** Zeros, for the caller to fill. */
+  constructor(length: number) {
+    // V8 keeps a short array that has no buffer of its own on the heap, where the collector leaves copies as it moves it.
+    this.#bytes = new Uint8Array(new ArrayBuffer(length));
+  }
+
+  static copyOf(bytes: Uint8Array): Secret {
+    const secret = new Secret(bytes.length);
+    secret.expose().set(bytes);
+    return secret;
+  }
+
+  /** Copies the bytes, and wipes them where they were. */
+  static take(bytes: Uint8Array): Secret {
+    const secret = Secret.copyOf(bytes);
+    bytes.fill(0);
+    return secret;
+  }
+
+  /** The bytes themselves. Use them at once: a view that is kept turns into zeros without a word. */
+  expose(): Uint8Array {
+    if (!this.#bytes) throw new Error('A secret was used after it had been wiped.');
+    return this.#bytes;
+  }
+
+  wipe(): void {
+    this.#bytes?.fill(0);
+    this.#bytes = undefined;
+  }
+
+  /** Gives the bytes to `use`, which must not keep them, and then wipes them. */
+  spend<Result>(use: (bytes: Uint8Array) => Result): Result {
+    try {
+      return use(this.expose());
+    } finally {
+      this.wipe();
+    }
+  }
+}
