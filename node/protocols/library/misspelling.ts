@@ -1,0 +1,37 @@
+/**
+ * A misspelt step of a derivation would be skipped, and another key would sign. Callers may keep fields of their own in
+ * a request, so an unknown field is refused only if it looks like a step that the request lacks.
+ */
+
+/** Each step's field, with other names that are likely to be tried for it, in lower case and letters alone. */
+const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
+  path: ['derivation', 'derivationpath', 'hdpath', 'bippath', 'keypath'],
+  label: [],
+  tweak: [],
+  taproot: ['merkleroot'],
+};
+
+/** One edit away from a step, and yet more likely meant as they stand. */
+const ORDINARY_WORDS = ['patch', 'math'];
+
+/** Whether they are equal, or one letter is added, dropped or changed, or two neighbours are swapped. */
+function isWithinOneEdit(a: string, b: string): boolean {
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  const [x, y] = [a.slice(same), b.slice(same)];
+  const isSwap = x[0] === y[1] && x[1] === y[0] && x.slice(2) === y.slice(2);
+  return x.slice(1) === y.slice(1) || x.slice(1) === y || x === y.slice(1) || isSwap;
+}
+
+export function refuseMisspeltSteps(request: object): void {
+  for (const [field, value] of Object.entries(request)) {
+    const letters = field.toLowerCase().replace(/[^a-z]/g, '');
+    if (value === undefined || ORDINARY_WORDS.includes(letters)) continue;
+    for (const [step, otherNames] of Object.entries(OTHER_NAMES)) {
+      if (Reflect.get(request, step) !== undefined) continue;
+      if (isWithinOneEdit(letters, step) || otherNames.includes(letters)) {
+        throw new TypeError(`The field ${JSON.stringify(field)} derives no key. Use "${step}", or rename the field.`);
+      }
+    }
+  }
+}
