@@ -9,10 +9,11 @@ import { createVault } from '../store/vault.js';
 import type { Config } from './config-schema.js';
 import { type HomeSettings, renderConfig } from './config-template.js';
 import { parseConfig } from './config.js';
+import { newKeyFile } from './key-file.js';
 import { type KeyUri, resolveKeyPath } from './key-uri.js';
 import { CONFIG_FILE, STORE_DIRECTORY } from './layout.js';
 import { type HomeIdentity, identityOf } from './open.js';
-import { newKeyFile, newTransactionKeyFile, openProtection, openSigner } from './secrets.js';
+import { newTransactionKeyFile, openProtection, openSigner } from './secrets.js';
 
 /** Everything that makes a node what it is. */
 export interface HomeContents {
@@ -41,24 +42,27 @@ async function assertUnused(home: string): Promise<void> {
 
 /** Notes each path in `created` before making it, so that a failure can take back exactly what it added. */
 async function fill(home: string, config: Config, contents: HomeContents, created: string[]): Promise<HomeIdentity> {
-  async function writeNew(path: string, text: string): Promise<void> {
+  async function writeNew(path: string, text: string | Uint8Array): Promise<void> {
     await makeDirectory(dirname(path));
     created.push(path);
-    await writeAtomically(localDisk, path, Buffer.from(text));
+    await writeAtomically(localDisk, path, typeof text === 'string' ? Buffer.from(text) : text);
   }
-  async function provideKeyFile(uri: KeyUri, text: string | undefined): Promise<void> {
+  async function provideKeyFile(uri: KeyUri, text: string | Uint8Array | undefined): Promise<void> {
     const path = uri.kind === 'file' ? resolveKeyPath(home, uri.path) : undefined;
     if (path !== undefined && text !== undefined && !existsSync(path)) await writeNew(path, text);
   }
 
-  await provideKeyFile(config.keys.store, newKeyFile());
+  const keyFile = newKeyFile();
+  await provideKeyFile(config.keys.store, keyFile).finally(() => keyFile.fill(0));
   await provideKeyFile(config.keys.transaction, contents.transactionKeyFile);
   const protection = await openProtection(home, config.keys.store, 'seal');
   const signer = await openSigner(home, config.keys.transaction);
   signer.close?.();
 
   created.push(join(home, STORE_DIRECTORY));
-  const vault = await createVault(join(home, STORE_DIRECTORY), protection, contents.meshSeed);
+  const vault = await createVault(join(home, STORE_DIRECTORY), protection, contents.meshSeed).finally(() =>
+    protection.wipe?.(),
+  );
   for (const [name, record] of contents.records) await vault.store.save(name, record);
   // The config comes last: without it, a home that a crash left half made cannot be run.
   await writeNew(join(home, CONFIG_FILE), contents.configText);

@@ -10,14 +10,16 @@ export const STORE_KEY_FILE = 'store.key';
 
 const MAX_TEXT_FILE_BYTES = 1024 * 1024;
 
-/** Reads a file that an operator may have written or edited. */
-export async function readTextFile(path: string, maxBytes = MAX_TEXT_FILE_BYTES): Promise<string> {
-  let bytes: Uint8Array;
+export async function readSmallFile(path: string, maxBytes = MAX_TEXT_FILE_BYTES): Promise<Uint8Array> {
   try {
     if ((await stat(path)).size > maxBytes) throw new Error(`it is larger than ${maxBytes >> 20} MiB`);
-    bytes = await readFile(path);
+    return await readFile(path);
   } catch (error) {
     throw fileError('read', path, error);
   }
-  return decodeText(bytes, path);
+}
+
+/** Reads a file that an operator may have written or edited. */
+export async function readTextFile(path: string, maxBytes?: number): Promise<string> {
+  return decodeText(await readSmallFile(path, maxBytes), path);
 }

@@ -17,7 +17,8 @@ export interface HomeIdentity {
 }
 
 export async function openHomeVault(home: string, config: Config): Promise<Vault> {
-  return openVault(join(home, STORE_DIRECTORY), await openProtection(home, config.keys.store, 'open'));
+  const protection = await openProtection(home, config.keys.store, 'open');
+  return openVault(join(home, STORE_DIRECTORY), protection).finally(() => protection.wipe?.());
 }
 
 export function identityOf(config: Config, { meshSeed }: Vault, { publicKey }: TransactionSigner): HomeIdentity {

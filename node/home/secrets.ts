@@ -1,12 +1,12 @@
 // Turns the config's key URIs into keys. No message here quotes what a file or a variable holds.
-import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { generateSecretKey, signerFromSecretKey, type TransactionSigner } from '../chain/signer.js';
-import { KEY_BYTES } from '../store/envelope.js';
+import { Secret } from '../protocols/secret.js';
 import { keyFileProtection, passphraseProtection, type Protection } from '../store/protection.js';
 import type { Config } from './config-schema.js';
+import { parseKeyFile } from './key-file.js';
 import { type KeyUri, parseKeyUri, resolveKeyPath } from './key-uri.js';
-import { readTextFile } from './layout.js';
+import { readSmallFile, readTextFile } from './layout.js';
 
 const MIN_PASSPHRASE_CHARACTERS = 12;
 
@@ -57,22 +57,13 @@ export async function openSigner(home: string, uri: Config['keys']['transaction'
   return (await import('../kms/signer.js')).kmsSigner(uri);
 }
 
-export function newKeyFile(): string {
-  return `${randomBytes(KEY_BYTES).toString('hex')}\n`;
-}
-
-async function readKeyFile(path: string): Promise<Uint8Array> {
-  const digits = unquoted(await readTextFile(path)).replace(/^0x|\s/gi, '');
-  if (/^[0-9a-f]{64}$/i.test(digits)) return Buffer.from(digits, 'hex');
-  throw new Error(`${path} is damaged or is not a key file: expected 64 hexadecimal digits.`);
-}
-
 /** `use` is `seal` when something new is about to be sealed, which is the time to refuse a weak passphrase. */
 export async function openProtection(home: string, uri: KeyUri, use: 'seal' | 'open'): Promise<Protection> {
   switch (uri.kind) {
     case 'file': {
       const path = resolveKeyPath(home, uri.path);
-      return keyFileProtection(await readKeyFile(path), path);
+      const key = Secret.take(await readSmallFile(path)).spend((file) => parseKeyFile(file, path));
+      return key.spend((bytes) => keyFileProtection(bytes, path));
     }
     case 'env': {
       const passphrase = readVariable(uri.variable, 'the passphrase');

@@ -5,7 +5,7 @@ import type { Context } from '../context.js';
 import type { Connection } from '../peers/connection.js';
 import type { Peers } from '../peers/peers.js';
 import { generateKey, reshareKey } from '../protocols/keys/generate.js';
-import type { KeyShare } from '../protocols/keys/key-share.js';
+import { KeyShare } from '../protocols/keys/key-share.js';
 import type { MemberId } from '../protocols/members.js';
 import type { Protocol } from '../protocols/rounds/protocol.js';
 import { computeRunId, encodeMembers } from '../protocols/run-id.js';
@@ -70,6 +70,7 @@ export class Attempt {
       this.cancel('Another domain of the attempt failed.');
     };
     await Promise.all(this.#event.domains.map(runDomain));
+    if (firstFailure !== undefined) for (const share of shares.values()) KeyShare.retire(share);
     if (firstFailure !== undefined || shares.size === 0) return firstFailure;
 
     try {

@@ -6,7 +6,7 @@ import { decodePublicKey } from '../../shared/keys.js';
 import { memberWithPeerId } from '../chain-view.js';
 import type { Context, NodePorts } from '../context.js';
 import type { Group, Groups } from '../protocols/groups/group.js';
-import type { KeyShare } from '../protocols/keys/key-share.js';
+import { KeyShare } from '../protocols/keys/key-share.js';
 import {
   decodeRecord,
   digestOf,
@@ -28,7 +28,16 @@ export function attemptOf({ epoch, attempt, opened_at: openedAt }: KeyEvent): At
 }
 
 export async function loadRecords({ store, groups }: NodePorts): Promise<Map<string, ShareRecord>> {
-  return new Map([...(await store.load())].map(([name, bytes]) => [name, decodeRecord(groups, name, bytes)]));
+  const stored = await store.load();
+  try {
+    return new Map([...stored].map(([name, bytes]) => [name, decodeRecord(groups, name, bytes)]));
+  } finally {
+    for (const bytes of stored.values()) bytes.fill(0);
+  }
+}
+
+function retire(record: ShareRecord | undefined): void {
+  for (const share of record?.shares.values() ?? []) KeyShare.retire(share);
 }
 
 export function epochsOf(records: ReadonlyMap<string, ShareRecord>): number[] {
@@ -87,14 +96,18 @@ export class KeyRing {
     return key;
   }
 
-  /** Resolves once the shares are durable. Only then may the node vote for them. */
+  /** Resolves once the shares are durable. Only then may the node vote for them. If it fails, they are wiped. */
   async save(record: ShareRecord): Promise<void> {
     const name = recordName(record);
+    const plaintext = encodeRecord(record);
     try {
-      await this.#inTurn(() => this.#context.store.save(name, encodeRecord(record)));
+      await this.#inTurn(() => this.#context.store.save(name, plaintext));
     } catch (error) {
       this.#halfSaved.add(name);
+      retire(record);
       throw error;
+    } finally {
+      plaintext.fill(0);
     }
     this.#records.set(name, record);
     this.#witnessed.add(record);
@@ -138,6 +151,7 @@ export class KeyRing {
     this.#erasingFrom = Infinity;
     try {
       await this.#inTurn(() => store.erase(name));
+      retire(this.#records.get(name));
       this.#records.delete(name);
       this.#halfSaved.delete(name);
       this.#erasingFrom = -Infinity;

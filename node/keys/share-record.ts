@@ -41,9 +41,14 @@ export function digestOf(share: KeyShare): string {
   return bytesToHex(packageDigest(share.publicPackage));
 }
 
+/** The caller wipes the bytes. */
 export function encodeRecord({ epoch, attempt, openedAt, height, shares }: ShareRecord): Uint8Array {
   const encoded = [...shares].map(([domainId, share]) => ({ domainId, share: encodeKeyShare(share) }));
-  return layout.encode({ version: RECORD_VERSION, epoch, attempt, openedAt, height, shares: encoded });
+  try {
+    return layout.encode({ version: RECORD_VERSION, epoch, attempt, openedAt, height, shares: encoded });
+  } finally {
+    for (const { share } of encoded) share.fill(0);
+  }
 }
 
 export function decodeRecord(groups: Groups, name: string, bytes: Uint8Array): ShareRecord {

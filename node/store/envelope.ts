@@ -8,6 +8,7 @@
  */
 import { createCipheriv, createDecipheriv, createHash } from 'node:crypto';
 import type { RandomBytes } from '../ports.js';
+import { wipeableCopy } from '../protocols/secret.js';
 
 export const KEY_BYTES = 32;
 
@@ -21,7 +22,7 @@ const CHECKSUM_BYTES = 8;
 export interface Envelope {
   /** Readable without the key. It is not authenticated until `open` succeeds. */
   header: Uint8Array;
-  /** Undefined when the key or the purpose is not the one that sealed it. */
+  /** Undefined when the key or the purpose is not the one that sealed it. Otherwise the caller wipes it. */
   open(key: Uint8Array, purpose: string): Uint8Array | undefined;
 }
 
@@ -67,10 +68,15 @@ export function readEnvelope(bytes: Uint8Array, path: string): Envelope {
       const decipher = createDecipheriv('aes-256-gcm', key, body.subarray(nonceStart, textStart))
         .setAAD(Buffer.concat([body.subarray(0, nonceStart), Buffer.from(purpose)]))
         .setAuthTag(body.subarray(-TAG_BYTES));
+      // GCM gives all of the text here, and `final` only checks the tag.
+      const text = decipher.update(body.subarray(textStart, -TAG_BYTES));
       try {
-        return new Uint8Array(Buffer.concat([decipher.update(body.subarray(textStart, -TAG_BYTES)), decipher.final()]));
+        decipher.final();
+        return wipeableCopy(text);
       } catch {
         return undefined;
+      } finally {
+        text.fill(0);
       }
     },
   };

@@ -1,4 +1,5 @@
 import { hkdfSync, randomBytes, scrypt } from 'node:crypto';
+import { Secret } from '../protocols/secret.js';
 import { KEY_BYTES, readEnvelope, seal } from './envelope.js';
 
 /** In the order of the byte that names each in a sealed file's header. */
@@ -9,8 +10,11 @@ export interface Protection {
   readonly kind: (typeof KINDS)[number];
   /** For messages: "the key in /var/lib/quorumsig/store.key". */
   readonly description: string;
+  /** The caller wipes each key that it gets. */
   newKey(): Promise<{ key: Uint8Array; hint: Uint8Array }>;
   recoverKey(hint: Uint8Array): Promise<Uint8Array>;
+  /** Wipes what the keys are made from, where that can be done. No key comes after it. */
+  wipe?(): void;
 }
 
 const SALT_BYTES = 16;
@@ -25,10 +29,13 @@ function salted(kind: Protection['kind'], description: string, recoverKey: Prote
   return { kind, description, newKey, recoverKey };
 }
 
+/** It keeps a copy of `secret`. */
 export function keyFileProtection(secret: Uint8Array, path: string): Protection {
-  return salted('key file', `the key in ${path}`, (salt) =>
-    Promise.resolve(new Uint8Array(hkdfSync('sha256', secret, salt, 'quorumsig sealing key', KEY_BYTES))),
+  const held = Secret.copyOf(secret);
+  const protection = salted('key file', `the key in ${path}`, (salt) =>
+    Promise.resolve(new Uint8Array(hkdfSync('sha256', held.expose(), salt, 'quorumsig sealing key', KEY_BYTES))),
   );
+  return { ...protection, wipe: () => held.wipe() };
 }
 
 export function passphraseProtection(passphrase: string, variable: string): Protection {
@@ -46,7 +53,8 @@ export function passphraseProtection(passphrase: string, variable: string): Prot
 
 export async function protect(plaintext: Uint8Array, protection: Protection, purpose: string): Promise<Uint8Array> {
   const { key, hint } = await protection.newKey();
-  return seal(plaintext, key, purpose, randomBytes, Uint8Array.of(KINDS.indexOf(protection.kind), ...hint));
+  const header = Uint8Array.of(KINDS.indexOf(protection.kind), ...hint);
+  return Secret.take(key).spend((bytes) => seal(plaintext, bytes, purpose, randomBytes, header));
 }
 
 export async function unprotect(
@@ -61,7 +69,8 @@ export async function unprotect(
   if (kind !== protection.kind) {
     throw new Error(`${path} is sealed with a ${kind}, but was given ${protection.description}. Nothing was changed.`);
   }
-  const plaintext = envelope.open(await protection.recoverKey(envelope.header.subarray(1)), purpose);
+  const key = Secret.take(await protection.recoverKey(envelope.header.subarray(1)));
+  const plaintext = key.spend((bytes) => envelope.open(bytes, purpose));
   if (plaintext) return plaintext;
   throw new Error(
     `Wrong ${kind}: ${protection.description} does not open the ${purpose} ${path}. Nothing was changed.`,

@@ -97,6 +97,21 @@ describe('on a real disk', () => {
     expect(fingerprint(directory)).toEqual(before);
   });
 
+  it('wipes each sealing key after its one use, and the key file when told to', async () => {
+    const [own, keys] = [keyFileProtection(KEY, 'store.key'), []];
+    const watched = {
+      ...own,
+      newKey: () => own.newKey().then((made) => (keys.push(made.key), made)),
+      recoverKey: (hint) => own.recoverKey(hint).then((key) => (keys.push(key), key)),
+    };
+    const directory = join(tempFolder(), 'store');
+    await createVault(directory, watched, randomBytes(32));
+    await openVault(directory, watched);
+    expect(keys.map((key) => key.some(Boolean))).toEqual([false, false]);
+    own.wipe();
+    await expect(openVault(directory, own)).rejects.toThrow('after it had been wiped');
+  });
+
   it("refuses a record under another's name", async () => {
     const { directory, load, record } = await filled();
     copyFileSync(record, join(directory, 'epoch-2.sealed'));

@@ -6,6 +6,10 @@ import { readEnvelope, seal } from './envelope.js';
 const RECORD_SUFFIX = '.sealed';
 const RECORD_NAME = /^[a-z0-9-]{1,100}$/;
 
+function wipeAll(records: ReadonlyMap<string, Uint8Array>): void {
+  for (const record of records.values()) record.fill(0);
+}
+
 /** One sealed file for each record, all under one key. */
 export class SealedStore implements KeyStore {
   constructor(
@@ -17,8 +21,13 @@ export class SealedStore implements KeyStore {
 
   async load(): Promise<Map<string, Uint8Array>> {
     const records = new Map<string, Uint8Array>();
-    for (const name of await this.names()) records.set(name, await this.read(name));
-    return records;
+    try {
+      for (const name of await this.names()) records.set(name, await this.read(name));
+      return records;
+    } catch (error) {
+      wipeAll(records);
+      throw error;
+    }
   }
 
   /** For a command that reads while the node runs: it reads again if a record came or went meanwhile. */
@@ -26,8 +35,9 @@ export class SealedStore implements KeyStore {
     for (;;) {
       const before = await this.names();
       const loading = this.load();
-      await loading.catch(() => undefined);
+      const records = await loading.catch(() => undefined);
       if ((await this.names()).join() === before.join()) return loading;
+      if (records) wipeAll(records);
     }
   }
 
