@@ -57,3 +57,8 @@ function framedParts(tag: string, fields: readonly (HashField | Secret)[]): Uint
 export function secretHash(tag: string, ...fields: (HashField | Secret)[]): Secret {
   return digestOfSecrets(sha512, framedParts(tag, fields));
 }
+
+/** What `taggedHash` gives, for fields or a result that are secret. The caller wipes it. */
+export function secretTaggedHash(tag: string, ...fields: (HashField | Secret)[]): Secret {
+  return digestOfSecrets(sha256, framedParts(tag, fields));
+}

@@ -1,4 +1,4 @@
-import { HASH_LENGTH, secretHash, type HashField } from './hash.js';
+import { secretTaggedHash, type HashField } from './hash.js';
 import type { Random } from './random.js';
 import { Secret } from './secret.js';
 import type { Workspace } from './workspace.js';
@@ -20,7 +20,7 @@ export class Hedge {
   constructor(secrets: Workspace, random: Random, held: Secret | undefined, run: readonly HashField[]) {
     const entropy = secrets.keep(Secret.take(random(ENTROPY_LENGTH)));
     this.#secrets = secrets;
-    this.#seed = secrets.keep(secretHash('hedge/seed', entropy, held ?? '', ...run));
+    this.#seed = secrets.keep(secretTaggedHash('hedge/seed', entropy, held ?? '', ...run));
   }
 
   /** The same purpose and position give the same scalar, so each use has its own. */
@@ -30,7 +30,6 @@ export class Hedge {
 
   /** As `scalar`, but 32 uniform bytes. */
   bytes(purpose: string, position: HashField = 0): Secret {
-    const digest = secretHash('hedge/bytes', this.#seed, purpose, position);
-    return this.#secrets.keep(digest.spend((bytes) => Secret.copyOf(bytes.subarray(0, HASH_LENGTH))));
+    return this.#secrets.keep(secretTaggedHash('hedge/bytes', this.#seed, purpose, position));
   }
 }

@@ -1,3 +1,13 @@
+/** Zeros with a buffer of their own. V8 keeps other short arrays on its heap, and leaves copies as it moves them. */
+const unmovable = (length: number): Uint8Array => new Uint8Array(new ArrayBuffer(length));
+
+/** A copy that `fill(0)` erases for good, for a holder that guards its own use of it. */
+export function wipeableCopy(bytes: Uint8Array): Uint8Array {
+  const copy = unmovable(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
 /**
  * Bytes that can be wiped. They are in a private field, which neither loggers nor JSON can see, and any use after
  * `wipe` throws, so that a wiped secret never acts as zero.
@@ -7,8 +17,7 @@ export class Secret {
 
   /** Zeros, for the caller to fill. */
   constructor(length: number) {
-    // V8 keeps a short array that has no buffer of its own on the heap, where the collector leaves copies as it moves it.
-    this.#bytes = new Uint8Array(new ArrayBuffer(length));
+    this.#bytes = unmovable(length);
   }
 
   static copyOf(bytes: Uint8Array): Secret {

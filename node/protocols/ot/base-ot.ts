@@ -3,13 +3,16 @@
  * becomes the receiver of correlations. The *chooser* ends with one seed of each pair, picked by the bits of Δ, and
  * becomes their sender.
  *
- * Each role is straight-line code that yields what it sends and is resumed with what it receives.
+ * Each role is straight-line code that yields what it sends and is resumed with what it receives. Its caller wipes
+ * the seeds that it ends with, or calls `return` to give up on it.
  */
 import { concatBytes, equalBytes } from '@noble/curves/utils.js';
-import { randomScalar, type Group, type Point } from '../groups/group.js';
+import type { Group, Point } from '../groups/group.js';
 import { hashToScalar } from '../hash.js';
 import type { Random } from '../random.js';
+import { Secret, wipeableCopy } from '../secret.js';
 import { readAll, Writer } from '../wire.js';
+import { roundsWithWorkspace, type Workspace } from '../workspace.js';
 import { bitAt, entry, listOf, select, xor } from './bits.js';
 import type { Kernel } from './kernel.js';
 import { blame } from './link-failure.js';
@@ -35,6 +38,8 @@ export interface SenderSeeds {
   delta: Uint8Array;
   chosenSeeds: Uint8Array;
 }
+
+type Role<Seeds> = Generator<Uint8Array, Seeds, Uint8Array>;
 
 const DIGESTS_BYTES = BASE_OTS * DIGEST_BYTES;
 const ZERO_SIDES = new Uint8Array(ROW_BYTES);
@@ -69,20 +74,28 @@ function digestsOf({ kernel, direction, version }: BaseOtSetting, openings: Uint
   });
 }
 
-export function* offerSeeds(setting: BaseOtSetting): Generator<Uint8Array, ReceiverSeeds, Uint8Array> {
+export function offerSeeds(setting: BaseOtSetting): Role<ReceiverSeeds> {
+  return roundsWithWorkspace(setting.group, (secrets) => offerer(setting, secrets));
+}
+
+export function chooseSeeds(setting: BaseOtSetting, offerMessage: Uint8Array): Role<SenderSeeds> {
+  return roundsWithWorkspace(setting.group, (secrets) => chooser(setting, secrets, offerMessage));
+}
+
+function* offerer(setting: BaseOtSetting, secrets: Workspace): Role<ReceiverSeeds> {
   const { group, random } = setting;
 
   // Send B = b·G, with a Schnorr proof of b.
-  const [secret, nonce] = [randomScalar(group, random), randomScalar(group, random)];
+  const [secret, nonce] = [secrets.random(random), secrets.random(random)];
   const [offer, commitment] = [group.base(secret), group.base(nonce)];
-  const proof = group.scalars.create(nonce + proofChallenge(setting, offer, commitment) * secret);
+  const proof = secrets.reveal(secrets.mulAdd(proofChallenge(setting, offer, commitment), secret, nonce));
   const choiceMessage = yield new Writer().point(group, offer).point(group, commitment).scalar(group, proof).finish();
 
   // ρ⁰ = H(b·A) and ρ¹ = H(b·(A − B)).
   const choices = readAll(choiceMessage, (reader) => reader.list(BASE_OTS, () => reader.point(group)));
   const shift = group.negate(group.multiply(offer, secret));
-  const zeroSeeds = new Uint8Array(BASE_OTS * SEED_BYTES);
-  const oneSeeds = new Uint8Array(BASE_OTS * SEED_BYTES);
+  const zeroSeeds = secrets.keep(new Secret(BASE_OTS * SEED_BYTES)).expose();
+  const oneSeeds = secrets.keep(new Secret(BASE_OTS * SEED_BYTES)).expose();
   choices.forEach((choice, i) => {
     if (group.equals(choice, offer)) blame('sent our own base OT point back');
     const shared = group.multiply(choice, secret);
@@ -99,14 +112,13 @@ export function* offerSeeds(setting: BaseOtSetting): Generator<Uint8Array, Recei
 
   // Open ξ. Nothing answers this message.
   yield concatBytes(zeroOpenings, oneOpenings);
-  return { zeroSeeds, oneSeeds };
+  return { zeroSeeds: wipeableCopy(zeroSeeds), oneSeeds: wipeableCopy(oneSeeds) };
 }
 
-export function* chooseSeeds(
-  setting: BaseOtSetting,
-  offerMessage: Uint8Array,
-): Generator<Uint8Array, SenderSeeds, Uint8Array> {
+function* chooser(setting: BaseOtSetting, secrets: Workspace, offerMessage: Uint8Array): Role<SenderSeeds> {
   const { group, random } = setting;
+  // Beside the messages, any list that follows our choices gives Δ away.
+  const guarded = (bytes: Uint8Array): Uint8Array => secrets.keep(Secret.take(bytes)).expose();
 
   const { offer, commitment, proof } = readAll(offerMessage, (reader) => ({
     offer: reader.point(group),
@@ -117,10 +129,10 @@ export function* chooseSeeds(
   if (!group.equals(group.base(proof), expected)) blame('does not know its base OT key');
 
   // Send A = a·G + Δᵢ·B, and keep ρ = H(a·B). Both candidates are computed, so that the time does not tell Δᵢ.
-  const delta = random(ROW_BYTES);
-  const chosenSeeds = new Uint8Array(BASE_OTS * SEED_BYTES);
+  const delta = guarded(random(ROW_BYTES));
+  const chosenSeeds = secrets.keep(new Secret(BASE_OTS * SEED_BYTES)).expose();
   const choices = listOf(BASE_OTS, group.pointLength, (i) => {
-    const secret = randomScalar(group, random);
+    const secret = secrets.random(random);
     const blind = group.base(secret);
     const choice = select(bitAt(delta, i), group.encode(blind), group.encode(group.sum([blind, offer])));
     chosenSeeds.set(seedOf(setting, i, offer, choice, group.multiply(offer, secret)), i * SEED_BYTES);
@@ -136,8 +148,8 @@ export function* chooseSeeds(
   }
 
   // Answer with H(Δᵢ, H(ρ)) ⊕ Δᵢ·ξ.
-  const openings = openingsOf(setting, chosenSeeds);
-  const digests = digestsOf(setting, openings, delta);
+  const openings = guarded(openingsOf(setting, chosenSeeds));
+  const digests = guarded(digestsOf(setting, openings, delta));
   const openingMessage = yield eachOt((i) => xor(at(digests, i), at(challenges, i), bitAt(delta, i)));
 
   // A crooked ξ makes that answer reveal Δᵢ. Then the offerer cannot open it, and Δ is never used.
@@ -147,8 +159,8 @@ export function* chooseSeeds(
   }));
   const opened = xor(digestsOf(setting, zero, ZERO_SIDES), digestsOf(setting, one, ONE_SIDES));
   if (!equalBytes(opened, challenges)) blame('could not open its base OT challenge');
-  const chosenOpenings = eachOt((i) => select(bitAt(delta, i), at(zero, i), at(one, i)));
+  const chosenOpenings = guarded(eachOt((i) => select(bitAt(delta, i), at(zero, i), at(one, i))));
   if (!equalBytes(chosenOpenings, openings)) blame('opened base OT seeds that are not ours');
 
-  return { delta, chosenSeeds };
+  return { delta: wipeableCopy(delta), chosenSeeds: wipeableCopy(chosenSeeds) };
 }

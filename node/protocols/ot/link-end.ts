@@ -1,5 +1,7 @@
+import { Secret } from '../secret.js';
+import { itemAt } from '../signing.js';
 import { readAll } from '../wire.js';
-import { entry, listOf } from './bits.js';
+import { entry } from './bits.js';
 import {
   answerCorrelation,
   finishCorrelation,
@@ -12,7 +14,7 @@ import { asLinkFailure, blame, LinkFailure } from './link-failure.js';
 import { blankMessage, encodeMessage, MAX_BATCH, type LinkMessage } from './messages.js';
 import { H, littleEndian } from './oracles.js';
 import { PAD_BYTES } from './parameters.js';
-import { setUpLink, type LinkSecrets, type LinkTerms, type LinkTools } from './set-up.js';
+import { setUpLink, type LinkSecrets, type LinkTerms, type LinkTools, type SetUp } from './set-up.js';
 import { RECEIVER_HALF_BYTES, SENDER_HALF_BYTES } from './stock.js';
 import type { LinkVersion } from './version.js';
 
@@ -41,7 +43,7 @@ export class LinkEnd {
   readonly #tools: LinkTools;
   readonly #pending: PendingCorrelation[][] = [];
   readonly #next = { round: 0, request: 0, reply: 0, answer: 0 };
-  #setUp: Generator<Uint8Array, LinkSecrets, Uint8Array> | undefined;
+  #setUp: SetUp | undefined;
   #secrets: LinkSecrets | undefined;
   #destroyed = false;
 
@@ -65,6 +67,7 @@ export class LinkEnd {
 
   destroy(): void {
     this.#destroyed = true;
+    this.#setUp?.return(undefined as never);
     if (this.#secrets) {
       const { asSender, asReceiver } = this.#secrets;
       for (const secret of [asSender.delta, asSender.chosenSeeds, asReceiver.zeroSeeds, asReceiver.oneSeeds]) {
@@ -128,18 +131,18 @@ export class LinkEnd {
     const { kernel, random } = this.#tools;
     const requests = readAll(body, (reader) => reader.bytes(count * REQUEST_BYTES));
     const reply = blankMessage({ kind: 'reply', first, count }, count * REPLY_BYTES);
-    const alphas = random(count * PAD_BYTES);
-    const senderHalves = listOf(count, SENDER_HALF_BYTES, (index) =>
-      answerCorrelation(
-        kernel,
-        asSender,
-        this.#context(asSender.direction, first + index),
-        entry(alphas, PAD_BYTES, index),
-        entry(requests, REQUEST_BYTES, index),
-        entry(reply.body, REPLY_BYTES, index),
+    const senderHalves = Secret.take(random(count * PAD_BYTES)).spend((alphas) =>
+      collectHalves(count, SENDER_HALF_BYTES, (index) =>
+        answerCorrelation(
+          kernel,
+          asSender,
+          this.#context(asSender.direction, first + index),
+          entry(alphas, PAD_BYTES, index),
+          entry(requests, REQUEST_BYTES, index),
+          entry(reply.body, REPLY_BYTES, index),
+        ),
       ),
     );
-    alphas.fill(0);
     return { senderHalves, send: reply.bytes };
   }
 
@@ -149,17 +152,31 @@ export class LinkEnd {
     this.#next.reply += count;
 
     const replies = readAll(body, (reader) => reader.bytes(count * REPLY_BYTES));
-    const receiverHalves = new Uint8Array(count * RECEIVER_HALF_BYTES);
-    batch.forEach((pending, index) => {
-      const half = finishCorrelation(this.#tools.kernel, pending, entry(replies, REPLY_BYTES, index));
-      receiverHalves.set(half, index * RECEIVER_HALF_BYTES);
-    });
+    const receiverHalves = collectHalves(count, RECEIVER_HALF_BYTES, (index) =>
+      finishCorrelation(this.#tools.kernel, itemAt(batch, index), entry(replies, REPLY_BYTES, index)),
+    );
     this.#pending.shift()?.forEach(erase);
     return { receiverHalves };
   }
 
   #context(direction: Uint8Array, counter: number): Uint8Array {
     return H.context(this.#tools.kernel, direction, littleEndian(counter));
+  }
+}
+
+/** The list is the halves' only copy, and none is left if one of them fails its check. */
+function collectHalves(count: number, halfBytes: number, make: (index: number) => Uint8Array): Uint8Array {
+  const halves = new Uint8Array(count * halfBytes);
+  try {
+    for (let index = 0; index < count; index++) {
+      const half = make(index);
+      halves.set(half, index * halfBytes);
+      half.fill(0);
+    }
+    return halves;
+  } catch (error) {
+    halves.fill(0);
+    throw error;
   }
 }
 

@@ -1,10 +1,12 @@
 /** What two nodes do once for each link: agree on its id, toss a shared seed, and run base OTs in both directions. */
 import { concatBytes, equalBytes } from '@noble/curves/utils.js';
 import type { Group } from '../groups/group.js';
-import { taggedHash } from '../hash.js';
+import { secretTaggedHash, taggedHash } from '../hash.js';
 import type { MemberId } from '../members.js';
 import type { Random } from '../random.js';
+import { Secret, wipeableCopy } from '../secret.js';
 import { readAll } from '../wire.js';
+import { roundsWithWorkspace, type Workspace } from '../workspace.js';
 import { chooseSeeds, offerSeeds, type ReceiverSeeds, type SenderSeeds } from './base-ot.js';
 import type { Kernel } from './kernel.js';
 import { blame, LinkFailure } from './link-failure.js';
@@ -38,6 +40,8 @@ export interface LinkSecrets {
   asReceiver: ReceiverSeeds & { direction: Uint8Array };
 }
 
+export type SetUp = Generator<Uint8Array, LinkSecrets, Uint8Array>;
+
 const NOTHING = new Uint8Array(0);
 
 function messageOf(step: IteratorResult<Uint8Array, unknown>): Uint8Array {
@@ -50,21 +54,24 @@ function resultOf<Result>(step: IteratorResult<Uint8Array, Result>): Result {
   return step.value;
 }
 
-/** Both ends run the same code. Each `yield` sends one message, and is resumed with the peer's of that round. */
-export function* setUpLink(
-  terms: LinkTerms,
-  version: LinkVersion,
-  tools: LinkTools,
-): Generator<Uint8Array, LinkSecrets, Uint8Array> {
+/**
+ * Both ends run the same code. Each `yield` sends one message, and is resumed with the peer's of that round. The caller
+ * wipes the secrets that it ends with, or calls `return` to give up on it.
+ */
+export function setUpLink(terms: LinkTerms, version: LinkVersion, tools: LinkTools): SetUp {
+  return roundsWithWorkspace(tools.group, (secrets) => setUp(terms, version, tools, secrets));
+}
+
+function* setUp(terms: LinkTerms, version: LinkVersion, tools: LinkTools, secrets: Workspace): SetUp {
   const { selfId, peerId, binding } = terms;
   if (selfId === peerId) throw new RangeError('A link needs two different members.');
   const inOrder = <Field>(ours: Field, theirs: Field): Field[] => (selfId < peerId ? [ours, theirs] : [theirs, ours]);
   const termsHash = taggedHash('link/terms', binding, ...inOrder(selfId, peerId), ...(version === 1 ? [] : [version]));
-  const commit = (member: MemberId, share: Uint8Array): Uint8Array =>
-    taggedHash('link/seed-commitment', termsHash, member, share);
+  const commit = (member: MemberId, share: Secret): Uint8Array =>
+    secretTaggedHash('link/seed-commitment', termsHash, member, share).spend((digest) => digest.slice());
 
   // Round 1. Honest nodes can hold different terms, so those are compared before any check that blames.
-  const share = tools.random(SEED_BYTES);
+  const share = secrets.keep(Secret.take(tools.random(SEED_BYTES)));
   const commitment = commit(selfId, share);
   const hello = readAll(yield concatBytes(termsHash, commitment), (reader) => ({
     termsHash: reader.bytes(DIGEST_BYTES),
@@ -79,23 +86,29 @@ export function* setUpLink(
 
   // Round 2: the seed's shares, and the first message of the base OTs.
   const offerer = offerSeeds({ ...tools, version, direction: inbound });
-  const opening = readAll(yield concatBytes(share, messageOf(offerer.next())), (reader) => ({
-    share: reader.bytes(SEED_BYTES),
-    offer: reader.bytes(reader.remaining),
-  }));
-  if (!equalBytes(commit(peerId, opening.share), hello.commitment)) blame('opened another seed than it committed to');
-  const seed = taggedHash('link/seed', id, ...inOrder(share, opening.share));
+  let chooser: ReturnType<typeof chooseSeeds> | undefined;
+  try {
+    const ownOpening = secrets.keep(Secret.take(concatBytes(share.expose(), messageOf(offerer.next()))));
+    const opening = readAll(yield ownOpening.expose(), (reader) => ({
+      share: secrets.keep(Secret.copyOf(reader.bytes(SEED_BYTES))),
+      offer: reader.bytes(reader.remaining),
+    }));
+    if (!equalBytes(commit(peerId, opening.share), hello.commitment)) blame('opened another seed than it committed to');
 
-  // Rounds 3 to 6: each end's offerer talks to the other's chooser.
-  const chooser = chooseSeeds({ ...tools, version, direction: outbound }, opening.offer);
-  const choices = yield messageOf(chooser.next());
-  const challenges = yield messageOf(offerer.next(choices));
-  const responses = yield messageOf(chooser.next(challenges));
-  const openings = yield messageOf(offerer.next(responses));
-  return {
-    id,
-    seed,
-    asSender: { ...resultOf(chooser.next(openings)), direction: outbound },
-    asReceiver: { ...resultOf(offerer.next(NOTHING)), direction: inbound },
-  };
+    // Rounds 3 to 6: each end's offerer talks to the other's chooser.
+    chooser = chooseSeeds({ ...tools, version, direction: outbound }, opening.offer);
+    const choices = yield messageOf(chooser.next());
+    const challenges = yield messageOf(offerer.next(choices));
+    const responses = yield messageOf(chooser.next(challenges));
+    const openings = yield messageOf(offerer.next(responses));
+    // The chooser's is the last check, so no secret is handed over before it has passed.
+    return {
+      id,
+      asSender: { ...resultOf(chooser.next(openings)), direction: outbound },
+      asReceiver: { ...resultOf(offerer.next(NOTHING)), direction: inbound },
+      seed: secretTaggedHash('link/seed', id, ...inOrder(share, opening.share)).spend(wipeableCopy),
+    };
+  } finally {
+    for (const role of [offerer, chooser]) role?.return(undefined as never);
+  }
 }
