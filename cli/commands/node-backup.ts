@@ -53,10 +53,12 @@ async function judgeOnChain({ config, records, meshSeed }: Backup, home: string,
 
 export async function backUp(file: string, flags: BackupFlags): Promise<void> {
   const protection = await openProtection('.', keyUri('--backup-key', flags.backupKey), 'seal');
-  const { json, line } = summary(await writeBackup(flags.home, file, protection));
+  const backup = await writeBackup(flags.home, file, protection);
+  const { json, line } = summary(backup);
   printResult(flags, { file: resolve(file), ...json }, [
     `Wrote ${file}: ${line}.`,
     'Keep it on another machine, apart from what seals it. Make a new one after every key event.',
+    ...(backup.config.services.attestations ? ['VAAs are not in it: see "quorumsig node export-attestations".'] : []),
   ]);
 }
 

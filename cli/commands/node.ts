@@ -120,6 +120,30 @@ function registerBackups(node: Command): void {
     .action(async (file: string, flags: RestoreFlags) => (await import('./node-backup.js')).restore(file, flags));
 }
 
+function registerAttestations(node: Command): void {
+  node
+    .command('export-attestations')
+    .argument('<file>', 'where to write the export')
+    .description("write a node's VAAs and reading positions to a file; the node may be running")
+    .requiredOption(...HOME)
+    .option(...JSON_OUTPUT)
+    .addHelpText('after', examples('node export-attestations vaas.jsonl --home ~/node'))
+    .action(async (file: string, flags: HomeFlags) =>
+      (await import('./node-attestations.js')).exportAttestations(file, flags),
+    );
+
+  node
+    .command('import-attestations')
+    .argument('<file>', 'the export')
+    .description("check the VAAs of an export, and add them to a stopped node's")
+    .requiredOption(...HOME)
+    .option(...JSON_OUTPUT)
+    .addHelpText('after', examples('node import-attestations vaas.jsonl --home ~/node'))
+    .action(async (file: string, flags: HomeFlags) =>
+      (await import('./node-attestations.js')).importAttestations(file, flags),
+    );
+}
+
 export function register(program: Command): void {
   const node = program
     .command('node')
@@ -128,4 +152,5 @@ export function register(program: Command): void {
   registerSetUp(node);
   registerRunning(node);
   registerBackups(node);
+  registerAttestations(node);
 }

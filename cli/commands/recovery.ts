@@ -1,7 +1,9 @@
 import { once } from 'node:events';
+import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { createLog } from '../../node/log.js';
 import { recoveryKeyOf } from '../../node/recovery/recovery-key.js';
+import { exportLedger, importLedger } from '../../node/recovery/service/ledger-export.js';
 import { DEFAULT_LIMITS } from '../../node/recovery/service/ledger.js';
 import { startRecoveryService } from '../../node/recovery/service/service.js';
 import { canonicalIssuer, type RecoveryUser } from '../../shared/recovery.js';
@@ -21,7 +23,13 @@ interface ServeFlags extends NetworkFlags {
   initialBalance?: bigint;
 }
 
+interface LedgerFlags {
+  dir: string;
+  json?: boolean;
+}
+
 const MAX_LIMIT = 1_000_000;
+const LEDGER_DIR = ['--dir <dir>', 'where the index of accounts and the spending are kept', '.recovery'] as const;
 
 function nodeUrls(text: string, earlier: string[] = []): string[] {
   const urls = text.split(',').map(httpUrl);
@@ -59,6 +67,32 @@ function showKey(flags: NetworkFlags & RecoveryUser): Promise<void> {
   });
 }
 
+function registerExports(parent: Command): void {
+  parent
+    .command('export')
+    .argument('<file>', 'where to write the export')
+    .description("write the service's index of accounts to a file; the service may be running")
+    .option(...LEDGER_DIR)
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', examples('recovery export ledger.jsonl --dir .recovery'))
+    .action(async (file: string, flags: LedgerFlags) => {
+      const users = await exportLedger(flags.dir, file);
+      printResult(flags, { file: resolve(file), users }, [`Wrote ${file}. Users: ${users}.`]);
+    });
+
+  parent
+    .command('import')
+    .argument('<file>', 'the export')
+    .description("add the accounts of an export to a stopped service's index")
+    .option(...LEDGER_DIR)
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', examples('recovery import ledger.jsonl --dir .recovery'))
+    .action(async (file: string, flags: LedgerFlags) => {
+      const users = await importLedger(flags.dir, file);
+      printResult(flags, { dir: resolve(flags.dir), users }, [`Imported ${file} into ${flags.dir}. Users: ${users}.`]);
+    });
+}
+
 export function register(program: Command): void {
   const serveExample =
     'recovery serve --rpc https://rpc.example.org --contract signer.example.near --account users.example.near \\\n' +
@@ -71,7 +105,7 @@ export function register(program: Command): void {
   addSenderFlags(parent.command('serve'))
     .description('serve /new_account and /add_key until stopped; --account pays, and new accounts are named under it')
     .option('--node <urls>', "the nodes' HTTP ports, with commas between (default: a devnet's)", nodeUrls)
-    .option('--dir <dir>', 'where the index of accounts and the spending are kept', '.recovery')
+    .option(...LEDGER_DIR)
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
     .option('--port <port>', 'the port to listen on; 0 picks a free one', integer(0, 65535), 24610)
     .option('--user-limit <count>', 'transactions a day for each user', integer(0, MAX_LIMIT), DEFAULT_LIMITS.perUser)
@@ -91,4 +125,6 @@ export function register(program: Command): void {
     .requiredOption('--subject <sub>', 'their sub')
     .addHelpText('after', examples('recovery key --devnet .devnet --issuer http://localhost:8080 --subject johndoe'))
     .action(showKey);
+
+  registerExports(parent);
 }

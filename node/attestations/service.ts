@@ -5,11 +5,9 @@ import { Attester } from './attester.js';
 import { attestationRoutes } from './routes.js';
 import { attestationSettings } from './settings.js';
 import { registerMetrics, statusLines } from './status.js';
-import { VaaStore } from './store.js';
+import { STORE_FOLDER, VaaStore } from './store.js';
 
 export { checkService } from './check.js';
-
-const FOLDER = 'attestations';
 
 /** Attests the Wormhole messages of the chains that the members have voted for. */
 export async function startService(context: ServiceContext): Promise<Service> {
@@ -18,7 +16,7 @@ export async function startService(context: ServiceContext): Promise<Service> {
   const endpoints = await Promise.all(
     chains.map(async (chain) => ({ ...chain, headers: await resolveHeaders(home, chain.headers) })),
   );
-  const store = await VaaStore.open(join(home, FOLDER));
+  const store = await VaaStore.open(join(home, STORE_FOLDER));
   let attester: Attester | undefined;
   registerMetrics(registry, () => attester, store);
   return {

@@ -5,6 +5,8 @@ import { type Database, openDatabase } from '../store/database.js';
 import type { SignedStatement } from './guardian.js';
 import type { Statement } from './observation.js';
 
+/** In the node's home. */
+export const STORE_FOLDER = 'attestations';
 const FORMAT_VERSION = 1;
 const SIGNATURE_BYTES = 65;
 export const JOURNAL_ID_BYTES = 16;
@@ -79,11 +81,15 @@ export class VaaStore {
   }
 
   /** After a reorg, two signed messages can have one id. The one that this node saw last on the chain is served. */
-  async prefer({ id, digest }: Statement): Promise<void> {
-    const key = `served/${formatId(id)}`;
-    const served = this.#database.getSync(key);
-    if (served && bytesToHex(served) === digest) return;
-    await this.#inTurn(() => this.#database.put(key, hexToBytes(digest), { sync: true }));
+  async prefer(statement: Statement): Promise<void> {
+    if (this.serves(statement)) return;
+    const key = `served/${formatId(statement.id)}`;
+    await this.#inTurn(() => this.#database.put(key, hexToBytes(statement.digest), { sync: true }));
+  }
+
+  serves({ id, digest }: Statement): boolean {
+    const served = this.#database.getSync(`served/${formatId(id)}`);
+    return served !== undefined && bytesToHex(served) === digest;
   }
 
   /** The journal from `from` on: at most `count` entries, and none after the one that reaches `bytes`. */
@@ -108,6 +114,15 @@ export class VaaStore {
 
   cursor(chain: string): number | undefined {
     return this.#readJson(`cursor/${chain}`);
+  }
+
+  async *cursors(): AsyncGenerator<[chain: string, block: number]> {
+    // In ASCII, `0` follows `/`.
+    for await (const key of this.#database.keys({ gte: 'cursor/', lt: 'cursor0' })) {
+      const chain = key.slice('cursor/'.length);
+      const block = this.cursor(chain);
+      if (block !== undefined) yield [chain, block];
+    }
   }
 
   /** A cursor never goes back. Only the first write must be durable: losing a later one just means reading again. */

@@ -9,12 +9,14 @@ import { restore } from '../../cli/commands/node-backup.js';
 import { provideHome } from '../../cli/devnet/homes.js';
 import { startDevnet } from '../../cli/devnet/index.js';
 import { localServer } from '../../indexer/testing/local-server.js';
+import { importVaas } from '../../node/attestations/store-export.js';
 import { startDaemon } from '../../node/daemon/daemon.js';
 import { readConfig } from '../../node/home/config.js';
 import { openHomeVault } from '../../node/home/open.js';
 import { openProtection } from '../../node/home/secrets.js';
 import { writeBackup } from '../../node/operator/backup.js';
 import { restoreKeyShare } from '../../node/protocols/index.js';
+import { importLedger } from '../../node/recovery/service/ledger-export.js';
 import { DEFAULT_LIMITS, Ledger } from '../../node/recovery/service/ledger.js';
 import { protect } from '../../node/store/protection.js';
 import { fingerprint } from '../../node/testing/temp-folder.js';
@@ -114,6 +116,16 @@ test('a newer recovery ledger is refused and left untouched', async () => {
   const folder = join(fixture().devnet, 'recovery');
   writeFileSync(join(folder, 'FORMAT'), `${NEWER}\n`);
   await expectRefusal(folder, () => Ledger.open(folder, DEFAULT_LIMITS));
+});
+
+test.for([
+  ['quorumsig-recovery-ledger', (devnet, file) => importLedger(join(devnet, 'recovery'), file)],
+  ['quorumsig-attestations', (devnet, file) => importVaas(join(devnet, 'node0'), file, undefined)],
+])('a newer %s export is refused, and nothing is imported', async ([format, load]) => {
+  const { folder, devnet } = fixture();
+  const file = join(folder, 'newer.jsonl');
+  writeFileSync(file, `${JSON.stringify({ format, version: NEWER })}\nunheard of\n`);
+  await expectRefusal(folder, () => load(devnet, file));
 });
 
 test('a newer key share is refused and left untouched', () => {

@@ -132,6 +132,7 @@ test('recovery.md', async () => {
   expect(recovered).toContain(/ed25519:\w+/.exec(await reader.run(block('recovery key')))![0]);
   expect(await reader.run(block('propose issuer'))).toContain('Proposal 0 is open');
   await reader.start(`${block('recovery serve').trimEnd()} --port 0`, /http:\/\/127\.0\.0\.1:\d+/);
+  await reader.run(block('recovery export') + guide.block('recovery import', { '.recovery': '.restored' }));
   expect(guide.unused).toEqual([]);
 });
 

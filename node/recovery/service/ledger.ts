@@ -48,6 +48,14 @@ export class Ledger {
     return (await this.#read(`accounts/${user}`, accountList)) ?? [];
   }
 
+  async *users(): AsyncGenerator<{ recoveryKey: string; accounts: string[] }> {
+    // In ASCII, `0` follows `/`.
+    for await (const key of this.#database.keys({ gte: 'accounts/', lt: 'accounts0' })) {
+      const recoveryKey = key.slice('accounts/'.length);
+      yield { recoveryKey, accounts: await this.accountsOf(recoveryKey) };
+    }
+  }
+
   setAccounts(user: string, accounts: string[]): Promise<void> {
     return this.#write([[`accounts/${user}`, accounts]]);
   }

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { base58 } from '@scure/base';
 import { decodeJwt, decodeProtectedHeader, SignJWT, UnsecuredJWT } from 'jose';
@@ -13,6 +14,7 @@ import { signingKey } from '../testing/paper-issuers.js';
 import { CONTRACT, startTestBed } from '../testing/test-service.js';
 import { newKey, post } from '../testing/users.js';
 import { MAX_ACCOUNTS_PER_USER } from './accounts.js';
+import { exportLedger, importLedger } from './ledger-export.js';
 
 /** A JWT's header and the start of its claims. Three letters alone would turn up in a random key now and then. */
 const TOKEN = /eyJ[\w-]+\.[\w-]{8}/;
@@ -201,6 +203,18 @@ test('an existing account is linked by adding the recovery key, and unlinked by 
 
   await act({ kind: 'DeleteKey', publicKey: recoveryKey });
   expect(await addKey('linked')).toMatchObject({ status: 200, near_account_id: 'linked.test.near' });
+});
+
+test('an index that was exported while the service ran lets another service find an unnamed account', async () => {
+  const [old, moved, file] = ['old', 'moved', 'ledger.jsonl'].map((name) => join(folder, name));
+  await create('mover', 'mover', await bed.serve({ dir: old }));
+  expect(await exportLedger(old, file)).toBe(1);
+  await expect(importLedger(old, file)).rejects.toThrow(/Stop the recovery service/);
+  expect(await importLedger(moved, file)).toBe(1);
+  expect(await addKey('mover', {}, await bed.serve({ dir: moved }))).toMatchObject({
+    status: 200,
+    near_account_id: 'mover.test.near',
+  });
 });
 
 test('an account without NEAR holds eight keys, and is told how to hold more', async () => {
