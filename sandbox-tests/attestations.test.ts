@@ -1,11 +1,12 @@
 // Wormhole's real contracts on two anvil chains, with a real devnet as their guardian. The tests build on each other.
 import { execFile } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { concat, keccak256, pad, parseEther, stringToHex, toHex } from 'viem';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { watchFlag } from '../cli/devnet/attestations.js';
+import { cliJson } from '../cli/testing/run-cli.js';
 import { publishedMessages, waitForVaa } from '../client/attestations/index.js';
 import { localServer } from '../indexer/testing/local-server.js';
 import { tempFolder } from '../node/testing/temp-folder.js';
@@ -124,7 +125,13 @@ test('a malformed route parameter gets a 400 that names it, and sign cannot reac
 test('what was emitted while all nodes were down is signed after the restart, and earlier VAAs are still served', async () => {
   const earlier = { emitterChain: 2, emitterAddress: a.accounts[1], sequence: 0n };
   const before = await Promise.all(network.nodes.map((node) => vaaOf(earlier, node)));
+  // One node also loses its folder, and gets it back from an export.
+  const [{ home }, file] = [network.nodes[0], join(dir, 'vaas.jsonl')];
+  const { vaas } = await cliJson(['node', 'export-attestations', file, '--home', home]);
+  expect(vaas).toBeGreaterThan(0);
   await Promise.all(network.nodes.map((node) => node.kill()));
+  rmSync(join(home, 'attestations'), { recursive: true });
+  expect(await cliJson(['node', 'import-attestations', file, '--home', home])).toEqual({ home, vaas });
   await network.stop();
   const missed = [idOf(a, await a.publish(a.accounts[4], FINALIZED)), idOf(a, await a.publish(a.accounts[4], INSTANT))];
   // Further back than a node looks when it has no stored position.

@@ -3,6 +3,7 @@ import { numberToBytesBE, bytesToNumberBE } from '@noble/curves/utils.js';
 import { expect, it } from 'vitest';
 import { eventually } from '../../shared/testing/eventually.js';
 import { digestOf, messageBody } from '../../shared/wormhole/vaa.js';
+import { FALSE_VAA_HOLD_OFF_MS } from './exchange.js';
 import { EMITTER, ScriptedEvm } from './testing/scripted-evm.js';
 import { signDigest, TestAttester } from './testing/test-attester.js';
 import { encodeNote } from './wire.js';
@@ -43,11 +44,23 @@ it('stores no VAA that the guardian did not sign, or that ecrecover would read o
     { body, signature: Uint8Array.of(...r, ...highS, v ^ 1) },
     { body, signature: new Uint8Array(65) },
   ];
-  for (const forgery of forgeries) announce(node, [forgery]);
+  forgeries.forEach((forgery, index) => announce(node, [forgery], { ...PEER, peerId: `${index}` }));
   announce(node, [signed(2)]);
   await eventually(async () => expect(await node.served(2)).toBeDefined());
   expect(await node.metric('attestation_vaas')).toBe(1);
   expect(await node.metric('peer_faults_total', { peer: PEER.accountId, fault: 'false-vaa' })).toBe(forgeries.length);
+});
+
+it("checks one of a peer's false VAAs, and then none of its announcements for a while", async () => {
+  let now = 0;
+  const node = await TestAttester.start(undefined, { clock: { now: () => now, after: () => () => undefined } });
+  const forgery = signed(0, { key: new Uint8Array(32).fill(8) });
+  for (let count = 0; count < 50; count++) announce(node, [forgery]);
+  expect(await node.metric('peer_faults_total', { fault: 'false-vaa' })).toBe(1);
+  expect(announce(node, [signed(1)], { ...PEER, peerId: 'another' })).toBe('accept');
+  now += FALSE_VAA_HOLD_OFF_MS;
+  announce(node, [signed(2)]);
+  await holds(node, 2);
 });
 
 it('rejects what no honest member gossips, and ignores a later release and a flood', async () => {

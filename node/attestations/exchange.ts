@@ -13,6 +13,8 @@ import { decodeNote, encodeNote } from './wire.js';
 /** Announcements past either limit are dropped. Catching up fetches them later. */
 const MAX_ANNOUNCED_BYTES_PER_SECOND = 256 * 1024;
 const MAX_WAITING_ANNOUNCEMENTS = 64;
+/** A false VAA is free to make and expensive to check, and no honest member sends one. */
+export const FALSE_VAA_HOLD_OFF_MS = 60_000;
 /** Between two batches the node turns to other work. */
 const BATCH = 64;
 /** Leaves room for the envelopes. */
@@ -25,6 +27,12 @@ export interface ExchangeOptions {
   onStored(digests: string[]): Promise<void>;
 }
 
+interface Announcer {
+  pace: Pace;
+  waiting: number;
+  ignoredUntil: number;
+}
+
 /** Passes finished VAAs between the nodes. None from a peer is stored before its signature has been checked. */
 export class Exchange {
   readonly #options: ExchangeOptions;
@@ -32,7 +40,7 @@ export class Exchange {
   readonly #catchUp: CatchUp;
   readonly #outbox: SignedStatement[] = [];
   readonly #flush: Coalesced;
-  readonly #senders = new Map<string, { pace: Pace; waiting: number }>();
+  readonly #announcers = new Map<string, Announcer>();
   #stopped = false;
 
   constructor(options: ExchangeOptions) {
@@ -96,19 +104,26 @@ export class Exchange {
   }
 
   #hear(from: Sender, vaas: SignedBody[], bytes: number): Verdict {
-    const { clock } = this.#options.host;
-    const sender = this.#senders.get(from.peerId) ?? {
-      pace: new Pace(clock, MAX_ANNOUNCED_BYTES_PER_SECOND),
-      waiting: 0,
-    };
-    this.#senders.set(from.peerId, sender);
-    if (sender.waiting >= MAX_WAITING_ANNOUNCEMENTS || !sender.pace.admit(bytes))
+    const sender = this.#announcer(from);
+    const isHeldOff = this.#options.host.clock.now() < sender.ignoredUntil;
+    if (isHeldOff || sender.waiting >= MAX_WAITING_ANNOUNCEMENTS || !sender.pace.admit(bytes)) {
       return this.#drop('too-many', 'ignore');
+    }
     sender.waiting++;
     this.#admit(from, vaas)
       .catch((error: unknown) => this.#reportFailure(error))
       .finally(() => sender.waiting--);
     return 'accept';
+  }
+
+  #announcer({ peerId }: Sender): Announcer {
+    const announcer = this.#announcers.get(peerId) ?? {
+      pace: new Pace(this.#options.host.clock, MAX_ANNOUNCED_BYTES_PER_SECOND),
+      waiting: 0,
+      ignoredUntil: -Infinity,
+    };
+    this.#announcers.set(peerId, announcer);
+    return announcer;
   }
 
   /** Resolves with whether all of them are stored now. The first false one ends the work. */
@@ -122,6 +137,7 @@ export class Exchange {
         .map(({ body, signature }) => ({ ...statementOf(body), signature }));
       const unknown = statements.filter(({ digest }) => !store.has(digest));
       if (!unknown.every((statement) => guardian.hasSigned(statement))) {
+        this.#announcer(from).ignoredUntil = host.clock.now() + FALSE_VAA_HOLD_OFF_MS;
         host.metrics.count('peer_faults_total', { peer: from.accountId, fault: 'false-vaa' });
         host.log.warn({ peer: from.accountId }, 'A peer sent a VAA that the guardian did not sign');
         return false;

@@ -9,15 +9,21 @@ import { Pace } from './pace.js';
 
 /** Others name the transactions to look up, and must not be able to spend this operator's RPC quota. */
 export const MAX_LOOK_UPS_PER_SECOND = 64;
+/** The HTTP port has a ration of its own, so that its callers cannot use up the leaders'. */
+export const MAX_REOBSERVATIONS_PER_SECOND = 8;
+/** A slow or throttled RPC would otherwise collect minutes of look-ups, and their retries would keep it throttled. */
+export const MAX_LOOK_UPS_UNDER_WAY = 128;
 /** The look-ups of one run share their heads, blocks and receipts. */
 const SHARED_MOMENT_MS = 250;
 /** Finality can move while the latest block stands still. */
 const IDLE_RECHECK_MS = 10_000;
 
+type Asker = 'leader' | 'operator';
+
 /** This node's own eyes on one watched chain. */
 export class Observer {
   readonly #clock: Clock;
-  readonly #lookUps: Pace;
+  readonly #rations: Record<Asker, { pace: Pace; underWay: number }>;
   #shared: { at: number; moment: Promise<Moment> } | undefined;
   #checked: { at: number; heads: Heads } | undefined;
 
@@ -27,7 +33,10 @@ export class Observer {
     clock: Clock,
   ) {
     this.#clock = clock;
-    this.#lookUps = new Pace(clock, MAX_LOOK_UPS_PER_SECOND);
+    this.#rations = {
+      leader: { pace: new Pace(clock, MAX_LOOK_UPS_PER_SECOND), underWay: 0 },
+      operator: { pace: new Pace(clock, MAX_REOBSERVATIONS_PER_SECOND), underWay: 0 },
+    };
   }
 
   /** Rejects if the RPC fails, or serves another chain than the members voted for. */
@@ -36,15 +45,21 @@ export class Observer {
   }
 
   /** Reads a transaction that somebody else has named. Never rejects. */
-  async lookUp(transaction: string): Promise<Sighting[] | Refusal> {
-    if (!this.#lookUps.admit(1)) return { refused: 'for-now', reason: 'too many transactions are being looked up' };
+  async lookUp(transaction: string, asker: Asker): Promise<Sighting[] | Refusal> {
+    const ration = this.#rations[asker];
+    if (ration.underWay >= MAX_LOOK_UPS_UNDER_WAY || !ration.pace.admit(1)) {
+      return { refused: 'for-now', reason: 'too many transactions are being looked up' };
+    }
     const at = this.#clock.now();
     if (!this.#shared || at - this.#shared.at > SHARED_MOMENT_MS) this.#shared = { at, moment: this.now() };
+    ration.underWay++;
     try {
       return await (await this.#shared.moment).read(transaction);
     } catch {
       // The reason goes to other members, and an RPC's address and words are the operator's own.
       return { refused: 'for-now', reason: "this node's RPC is failing" };
+    } finally {
+      ration.underWay--;
     }
   }
 

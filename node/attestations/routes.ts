@@ -63,7 +63,7 @@ async function reobserve(options: RouteOptions, [chainText = '', transaction = '
   if (!watch) return failure(404, `This node does not watch chain ${chain}. Its status page lists those it does.`);
   if (!watch.backlog.hasRoom) return failure(503, `Too many messages of chain ${chain} are waiting. Try again later.`);
 
-  const sightings = await watch.observer.lookUp(transaction.toLowerCase());
+  const sightings = await watch.observer.lookUp(transaction.toLowerCase(), 'operator');
   if (!Array.isArray(sightings)) {
     return failure(sightings.refused === 'for-now' ? 503 : 409, `Nothing can be signed: ${sightings.reason}.`);
   }

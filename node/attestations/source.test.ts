@@ -4,7 +4,12 @@ import { expect, it } from 'vitest';
 import { GOVERNANCE_EMITTER } from '../../shared/wormhole/vaa.js';
 import { systemClock } from '../system-clock.js';
 import { description } from './description.js';
-import { MAX_LOOK_UPS_PER_SECOND, Observer } from './observer.js';
+import {
+  MAX_LOOK_UPS_PER_SECOND,
+  MAX_LOOK_UPS_UNDER_WAY,
+  MAX_REOBSERVATIONS_PER_SECOND,
+  Observer,
+} from './observer.js';
 import { EvmRpc } from './evm-rpc.js';
 import { CORE, EMITTER, ScriptedEvm } from './testing/scripted-evm.js';
 import { TestAttester } from './testing/test-attester.js';
@@ -108,13 +113,28 @@ it('refuses a description that is not one, and a chain that it does not watch', 
   expect(await node.source.resolve(named(transaction, {}, 4), 3)).toMatchObject({ refused: 'for-now' });
 });
 
-it("does not let others spend its RPC's quota", async () => {
+it("does not let others spend its RPC's quota, nor its HTTP port spend the leaders' part", async () => {
   const evm = await ScriptedEvm.start();
   const rpc = new EvmRpc(evm);
   const observer = new Observer(rpc, { wormhole_chain_id: 2, evm_chain_id: 1, core_contract: CORE }, { now: () => 0 });
-  await Promise.all(Array.from({ length: 200 }, (_, index) => observer.lookUp(`0x${index}`)));
+  async function receiptsAfterFlood(asker) {
+    await Promise.all(Array.from({ length: 200 }, (_, index) => observer.lookUp(`0x${asker}${index}`, asker)));
+    return evm.calls.filter(({ method }) => method === 'eth_getTransactionReceipt').length;
+  }
+  expect(await receiptsAfterFlood('operator')).toBe(MAX_REOBSERVATIONS_PER_SECOND);
+  expect(await receiptsAfterFlood('leader')).toBe(MAX_REOBSERVATIONS_PER_SECOND + MAX_LOOK_UPS_PER_SECOND);
   rpc.close();
-  expect(evm.calls.filter(({ method }) => method === 'eth_getTransactionReceipt')).toHaveLength(
-    MAX_LOOK_UPS_PER_SECOND,
-  );
+});
+
+it('lets only so many look-ups wait for a stalled RPC, and has room again once they have failed', async () => {
+  let now = 0;
+  const failures = [];
+  const rpc = { header: () => new Promise((_, reject) => failures.push(reject)) };
+  const observer = new Observer(rpc, {}, { now: () => (now += 1000) });
+  for (let round = 0; round < 2; round++) {
+    const lookUps = Array.from({ length: 200 }, (_, index) => observer.lookUp(`0x${index}`, 'leader'));
+    expect(failures).toHaveLength(MAX_LOOK_UPS_UNDER_WAY);
+    for (const fail of failures.splice(0)) fail(new Error('timed out'));
+    await Promise.all(lookUps);
+  }
 });

@@ -77,7 +77,7 @@ function readDescription(bytes: Uint8Array): Description | undefined {
 }
 
 async function compare(observer: Observer, named: Description): Promise<Observation | Refusal> {
-  const sightings = await observer.lookUp(named.transaction);
+  const sightings = await observer.lookUp(named.transaction, 'leader');
   if (!Array.isArray(sightings)) return sightings;
   const id = formatId(named.id);
   const own = sightings.find((sighting) => formatId(sighting.id) === id);
