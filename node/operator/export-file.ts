@@ -85,7 +85,7 @@ function checkHeader<Entry>(path: string, value: unknown, { name, version }: Exp
 
 /** Damage may show only at the end. So read the file through once, before you act on any entry. */
 export async function* readExport<Entry>(path: string, format: ExportFormat<Entry>): AsyncGenerator<Entry> {
-  const damaged = (): Error => new Error(`${path} is damaged or cut short. Use another copy.`);
+  const damaged = (): Error => new Error(`${path} is damaged, edited or cut short. Use another copy.`);
   const hash = createHash('sha256');
   let isFirst = true;
   let checksum: string | undefined;
