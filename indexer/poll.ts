@@ -5,7 +5,7 @@ import type { NearRpc } from './rpc/near.js';
 
 export type Reply = AtBlock<unknown>;
 
-export interface Answer {
+interface Answer {
   rpc: NearRpc;
   reply: Reply;
 }

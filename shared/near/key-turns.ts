@@ -10,7 +10,7 @@ const lastTurns = new Map<string, Promise<unknown>>();
 const lastNonces = new Map<string, number>();
 
 /** One sender's sole use of a key. */
-export interface KeyTurn {
+interface KeyTurn {
   /** Above the chain's nonce and above those handed out before, since an RPC's view can lag its own blocks. */
   nextNonce(onChain: number): number;
   /** After a refusal, so that one false nonce does not spoil every later transaction. */
