@@ -26,7 +26,7 @@ function labelled({ Point }, parent: Uint8Array, label: string): Uint8Array {
 
 describe('a label', () => {
   test('gives its known key on each curve', () => {
-    const keys = [share, edShares[0]].map((one) => one.derivePublicKey({ label: 'café/7' }));
+    const keys = [share, edShares[0]].map((one) => one.derivePublicKey({ keyLabel: 'café/7' }));
     expect(keys).toEqual([
       labelled(secp256k1, share.publicKey, 'café/7'),
       labelled(ed25519, edShares[0].publicKey, 'café/7'),
@@ -37,18 +37,18 @@ describe('a label', () => {
         "ca46bc0be471619a1409aa65b34fcb56e84280d183fa3382d7d831b79fb86d92",
       ]
     `);
-    expect(share.derivePublicKey({ label: Buffer.from('café/7') })).toEqual(keys[0]);
+    expect(share.derivePublicKey({ keyLabel: Buffer.from('café/7') })).toEqual(keys[0]);
   });
 
   test('applies after the path and before the tweak', () => {
     const key = secp256k1.Point.fromBytes(labelled(secp256k1, share.derivePublicKey({ path: 'm/1' }), 'a'));
-    expect(share.derivePublicKey({ path: 'm/1', label: 'a', tweak: 1n })).toEqual(
+    expect(share.derivePublicKey({ path: 'm/1', keyLabel: 'a', tweak: 1n })).toEqual(
       key.add(secp256k1.Point.BASE).toBytes(),
     );
   });
 
   test('picks the key that signs', async () => {
-    const requests = [{ message, label: 'a' }];
+    const requests = [{ message, keyLabel: 'a' }];
     const [[ecdsa], [schnorr]] = [
       await signed(shares, { requests }),
       await signed(edShares, { suite: 'ed25519', requests }),
@@ -64,7 +64,7 @@ describe('a label', () => {
     [7, 'text or a Uint8Array'],
     [null, 'text or a Uint8Array'],
   ])('is refused when it is blank, too long or no text (%#)', (label, text) => {
-    expect(() => share.derivePublicKey({ label })).toThrow(text);
+    expect(() => share.derivePublicKey({ keyLabel: label })).toThrow(text);
   });
 });
 
@@ -76,7 +76,7 @@ describe('the root key is not given by mistake', () => {
     'derivation_path',
     'bip32Path',
     'derivation',
-    'lable',
+    'keyLable',
     'twek',
     'tweek',
     'tapRoot',
@@ -96,4 +96,8 @@ describe('the root key is not given by mistake', () => {
     expect(share.derivePublicKey(own)).toEqual(share.publicKey);
     expect(share.derivePublicKey({ path: 'm/0', hdPath: 'm/0' })).toEqual(share.derivePublicKey({ path: 'm/0' }));
   });
+});
+
+test("a program's own field named label changes no key, as in 0.1.0", () => {
+  expect(share.derivePublicKey({ path: 'm/1', label: 'invoice 3' })).toEqual(share.derivePublicKey({ path: 'm/1' }));
 });

@@ -16,7 +16,7 @@ export interface Derivation {
   /** An unhardened BIP 32 path, such as `m/0/7`. secp256k1 only. */
   path?: string;
   /** Names a key, on either curve. It is hashed, so whoever picks it cannot reach the key of another label or path. */
-  label?: string | Uint8Array;
+  keyLabel?: string | Uint8Array;
   /**
    * Adds tweak·G to the key. From 0 to the group order less one. Whoever picks it can reach every derived key, so each
    * signer must compute it and never take it from a requester.
@@ -82,7 +82,7 @@ export function resolveDerivation(group: Group, key: PublicPackage, derivation: 
     throw new TypeError("A derivation is an object, such as { path: 'm/0/7' }.");
   }
   refuseMisspeltSteps(derivation);
-  const { path, label, tweak = 0n, taproot } = derivation;
+  const { path, keyLabel: label, tweak = 0n, taproot } = derivation;
   if (typeof tweak !== 'bigint' || !group.scalars.isValid(tweak)) {
     throw new RangeError('A tweak must be a bigint from 0 to the group order less one.');
   }

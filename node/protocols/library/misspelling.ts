@@ -6,7 +6,7 @@
 /** Each step's field, with other names that are likely to be tried for it, in lower case and letters alone. */
 const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
   path: ['derivation', 'derivationpath', 'hdpath', 'bippath', 'keypath'],
-  label: [],
+  keyLabel: [],
   tweak: [],
   taproot: ['merkleroot'],
 };
@@ -29,7 +29,7 @@ export function refuseMisspeltSteps(request: object): void {
     if (value === undefined || ORDINARY_WORDS.includes(letters)) continue;
     for (const [step, otherNames] of Object.entries(OTHER_NAMES)) {
       if (Reflect.get(request, step) !== undefined) continue;
-      if (isWithinOneEdit(letters, step) || otherNames.includes(letters)) {
+      if (isWithinOneEdit(letters, step.toLowerCase()) || otherNames.includes(letters)) {
         throw new TypeError(`The field ${JSON.stringify(field)} derives no key. Use "${step}", or rename the field.`);
       }
     }
