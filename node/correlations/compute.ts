@@ -13,7 +13,7 @@ export interface ComputedLink {
 }
 
 export interface Compute {
-  /** All of the link's randomness comes from `entropy`. */
+  /** All of the link's randomness comes from `entropy`, which the caller wipes as soon as this returns. */
   open(terms: LinkTerms, entropy: Uint8Array): ComputedLink;
 }
 

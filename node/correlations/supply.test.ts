@@ -67,6 +67,35 @@ describe('the stock', () => {
   });
 });
 
+test('what was reserved for a run is wiped when it ends, even if it never began', async () => {
+  const { ends } = await ready();
+  const run = new AbortController();
+  const link = await ends[0].reserve(1, run.signal);
+  run.abort();
+  for (const secret of [link.seed, link.takeAsReceiver(1).correlations[0].beta]) {
+    expect(() => secret.expose()).toThrow('wiped');
+  }
+});
+
+test("a link's entropy is wiped at once, and so is whatever was being computed when it closed", async () => {
+  const [lent, computed] = [[], []];
+  const watched = {
+    open(terms, entropy) {
+      lent.push(entropy);
+      const link = inThreadCompute().open(terms, entropy);
+      const handle = async (command) => {
+        const effects = await link.handle(command);
+        if (effects.senderHalves && computed.push(effects.senderHalves)) ends[0].close();
+        return effects;
+      };
+      return { ...link, handle };
+    },
+  };
+  const { ends } = supplyPair({ ...real(), computes: [watched, inThreadCompute()] });
+  await settled();
+  expect([...lent, ...computed].map((bytes) => bytes.some(Boolean))).toEqual([false, false]);
+});
+
 describe('waiting runs', () => {
   test('are served in order, and one that is aborted makes way', async () => {
     const { ends, wire } = await ready();

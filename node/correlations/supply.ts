@@ -1,11 +1,12 @@
 import type { Cancel, Clock, RandomBytes } from '../ports.js';
 import type { MemberId } from '../protocols/members.js';
-import type { LinkCommand, LinkEffects } from '../protocols/ot/link-end.js';
+import { wipeEffects, type LinkCommand, type LinkEffects } from '../protocols/ot/link-end.js';
 import { asLinkFailure, blame, LinkFailure } from '../protocols/ot/link-failure.js';
 import { decodeMessage, MAX_BATCH, type LinkMessage } from '../protocols/ot/messages.js';
 import { ANSWER_ROUND, SET_UP_ROUNDS, type LinkTerms } from '../protocols/ot/set-up.js';
-import { Stock, StockError, type NamedCorrelations, type SigningLink } from '../protocols/ot/stock.js';
+import { secretsOfHalves, Stock, StockError, type NamedCorrelations, type SigningLink } from '../protocols/ot/stock.js';
 import type { LinkVersion } from '../protocols/ot/version.js';
+import { Secret } from '../protocols/secret.js';
 import { Allowance } from './allowance.js';
 import type { Compute, ComputedLink } from './compute.js';
 import { Demand, IDLE_STOCK } from './demand.js';
@@ -54,7 +55,9 @@ export class CorrelationSupply {
     this.#options = options;
     this.#demand = new Demand(clock, idleStock);
     this.#allowance = new Allowance(clock);
-    this.#end = compute.open({ selfId, peerId, binding }, random(ENTROPY_BYTES));
+    this.#end = Secret.take(random(ENTROPY_BYTES)).spend((entropy) =>
+      compute.open({ selfId, peerId, binding }, entropy),
+    );
     this.#watch();
   }
 
@@ -94,14 +97,24 @@ export class CorrelationSupply {
   }
 
   /**
-   * Takes `count` correlations out of the stock for one run, waiting for a refill if need be. They are never put back.
+   * Takes `count` correlations out of the stock for one run, waiting for a refill if need be. They are never put back,
+   * and are wiped when the signal fires.
    * Rejects with the signal's reason, or with `StockError` if the link ends or too many of the `leader`'s runs wait.
    */
   async reserve(count: number, signal?: AbortSignal, leader?: MemberId): Promise<SigningLink> {
     this.#requireOpen();
     const taken = this.#reservations.add(count, leader, signal, () => this.#replenish());
     this.#replenish();
-    return this.#linkForRun(await taken);
+    const reserved = await taken;
+    // A run may end before it has begun, as when another link fails, and then nothing else would wipe these.
+    const secrets = secretsOfHalves(reserved.correlations);
+    const wipe = (): void => secrets.forEach((secret) => secret.wipe());
+    if (this.#closed || signal?.aborted) wipe();
+    signal?.throwIfAborted();
+    const link = this.#linkForRun(reserved);
+    secrets.push(link.seed);
+    signal?.addEventListener('abort', wipe, { once: true });
+    return link;
   }
 
   /** Erases everything that was made on the link. */
@@ -145,8 +158,9 @@ export class CorrelationSupply {
     );
   }
 
-  #apply(command: LinkCommand, { established, senderHalves, receiverHalves, send }: LinkEffects): void {
-    if (this.#closed) return;
+  #apply(command: LinkCommand, effects: LinkEffects): void {
+    if (this.#closed) return wipeEffects(effects);
+    const { established, senderHalves, receiverHalves, send } = effects;
     if (established) this.#stock = new Stock(established.id, established.seed);
     if (senderHalves) {
       this.#openStock().addAsSender(senderHalves);

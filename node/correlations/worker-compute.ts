@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
-import type { LinkEffects } from '../protocols/ot/link-end.js';
+import { wipeEffects, type LinkEffects } from '../protocols/ot/link-end.js';
 import { LinkFailure } from '../protocols/ot/link-failure.js';
 import type { LinkTerms } from '../protocols/ot/set-up.js';
+import { Secret } from '../protocols/secret.js';
 import type { Compute, ComputedLink } from './compute.js';
 import type { FromWorker, ToWorker } from './worker-protocol.js';
 
@@ -31,7 +32,7 @@ class Thread {
     const awaited: Outstanding[] = [];
     this.#awaited.set(link, awaited);
     // A copy, since a view would take the rest of its buffer along.
-    this.#post({ type: 'open', link, terms, entropy: new Uint8Array(entropy) });
+    Secret.copyOf(entropy).spend((copy) => this.#post({ type: 'open', link, terms, entropy: copy }));
     return {
       handle: (command) =>
         new Promise((resolve, reject) => {
@@ -56,8 +57,9 @@ class Thread {
 
   #settle(message: FromWorker): void {
     const awaited = this.#awaited.get(message.link)?.shift();
-    if ('effects' in message) awaited?.resolve(message.effects);
-    else awaited?.reject(new LinkFailure(message.failure.message, message.failure));
+    if (!('effects' in message)) awaited?.reject(new LinkFailure(message.failure.message, message.failure));
+    else if (awaited) awaited.resolve(message.effects);
+    else wipeEffects(message.effects);
   }
 
   #end(what: string): void {

@@ -34,8 +34,10 @@ function handle(link: number, command: LinkCommand): void {
 }
 
 parentPort?.on('message', (message: ToWorker) => {
-  if (message.type === 'open') links.set(message.link, compute.open(message.terms, message.entropy));
-  else if (message.type === 'handle') handle(message.link, message.command);
+  if (message.type === 'open') {
+    links.set(message.link, compute.open(message.terms, message.entropy));
+    message.entropy.fill(0);
+  } else if (message.type === 'handle') handle(message.link, message.command);
   else {
     links.get(message.link)?.destroy();
     links.delete(message.link);

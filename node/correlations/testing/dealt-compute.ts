@@ -13,7 +13,8 @@ const shake = (outputLength: number, ...parts: (Uint8Array | string)[]) =>
  */
 export function dealtCompute(): Compute {
   return {
-    open({ selfId, peerId }, entropy) {
+    open({ selfId, peerId }, lent) {
+      const entropy = lent.slice();
       const next = { request: 0, reply: 0, answer: 0 };
       const body = new Uint8Array(0);
       let id: Uint8Array | undefined;

@@ -34,6 +34,11 @@ export interface LinkEffects {
   send?: Uint8Array;
 }
 
+/** For effects that come after their link has ended. */
+export function wipeEffects({ established, senderHalves, receiverHalves }: LinkEffects): void {
+  for (const secret of [established?.seed, senderHalves, receiverHalves]) secret?.fill(0);
+}
+
 /**
  * One end of a link: it holds the base OTs and the counters, and turns messages into halves for a `Stock`. The first
  * failure of any kind destroys it, so a cheating peer learns the outcome of one failed check and no more.

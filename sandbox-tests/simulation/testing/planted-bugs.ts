@@ -3,6 +3,7 @@ import { CorrelationSupply } from '../../../node/correlations/supply.js';
 import { KeyRing } from '../../../node/keys/key-ring.js';
 import { recordName } from '../../../node/keys/share-record.js';
 import { Node } from '../../../node/node.js';
+import { Secret } from '../../../node/protocols/secret.js';
 import { RunDriver } from '../../../node/runs/driver.js';
 
 function wrap(owner: object, method: string, replacement: (original, ...args) => unknown): () => void {
@@ -49,7 +50,12 @@ export const PLANTED_BUGS: Record<string, () => () => void> = {
         const fresh = link.takeAsReceiver(count);
         const taken = putBack.get(this)?.correlations.length === count ? putBack.get(this) : fresh;
         putBack.delete(this);
-        lastTaken.set(this, taken);
+        // A run wipes what it was given, so the bug keeps copies.
+        const copyOf = (half) =>
+          Object.fromEntries(
+            Object.entries<Secret>(half).map(([name, secret]) => [name, Secret.copyOf(secret.expose())]),
+          );
+        lastTaken.set(this, { name: taken.name, correlations: taken.correlations.map(copyOf) });
         return { ...link, takeAsReceiver: () => taken };
       }),
       wrap(RunDriver.prototype, 'run', async (run, plan) => {
