@@ -2,13 +2,17 @@ import { printable } from '../shared/text.js';
 
 /** Writes lines of a result to standard output. Whatever they quote from a chain or a peer stays text. */
 export function print(...lines: string[]): void {
+  printAll(lines);
+}
+
+function printAll(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
 /** Writes a command's result: `value` under `--json`, and otherwise `lines`. */
 export function printResult(options: { json?: boolean }, value: unknown, lines: string[]): void {
-  if (options.json) process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
-  else print(...lines);
+  // JSON leaves some control characters as they are. The escapes that `print` gives them are JSON's own.
+  printAll(options.json ? JSON.stringify(value, null, 2).split('\n') : lines);
 }
 
 /** Says what a command is doing. It goes to standard error, so that piped results stay clean. */

@@ -188,6 +188,13 @@ describe('a controller', () => {
     await expect(run(['address', ...route])).rejects.toThrow('uses another path than "alice.test.near/bob.test.near"');
   });
 
+  it("is warned of while its account's own key could sign past it", async () => {
+    await run(['address', ...route]);
+    expect(warnings).toContainEqual(
+      expect.stringContaining(`a full-access key of ${contract} can sign for every account`),
+    );
+  });
+
   it('has its signature verified before the broadcast', async () => {
     const publicKey = Uint8Array.of(0, ...base58.decode(key.slice('ed25519:'.length)));
     bob.send(bob.accountId, [{ type: 'AddKey', publicKey, nonce: 0n, permission: 'FullAccess' }]);

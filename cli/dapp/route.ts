@@ -13,7 +13,7 @@ import { TGAS } from '../../shared/contract/costs.js';
 import { accountName } from '../arguments.js';
 import { type ChainName, ownFlag } from './chains.js';
 import { addGatekeeperFlag, type Dapp } from './dapp.js';
-import { gatekeeperRoute } from './gatekeeper.js';
+import { gatekeeperRoute, warnOfBypass } from './gatekeeper.js';
 
 export interface RouteFlags {
   from?: string;
@@ -83,6 +83,7 @@ async function controllerRoute(dapp: Dapp, contractId: string, controlledId: str
       `The RPC says that ${contractId} uses another path than "${path}". Do not trust this RPC or contract.`,
     );
   }
+  await warnOfBypass(dapp, contractId);
   async function sign(chain: Chain, transaction: unknown): Promise<string> {
     const args = { transaction: chain.serializeTransaction(transaction) };
     const call = { contractId, method: 'sign_transaction', args, gas: CONTROLLER_GAS, deposit: 1n };

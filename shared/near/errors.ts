@@ -1,3 +1,5 @@
+import { truncate } from '../text.js';
+
 /**
  * - `unreachable`: no answer, or an answer that says the endpoint itself is in trouble.
  * - `throttled`: HTTP 429.
@@ -41,7 +43,7 @@ const MAX_QUOTED_CHARACTERS = 400;
 /** Makes an endpoint's words safe to put in one line of a log or a terminal. */
 export function quoteRemote(value: unknown): string {
   const text = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
-  return text.slice(0, MAX_QUOTED_CHARACTERS).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]+/gu, ' ');
+  return truncate(text, MAX_QUOTED_CHARACTERS).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]+/gu, ' ');
 }
 
 function field(value: unknown, key: string): unknown {

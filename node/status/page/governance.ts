@@ -1,5 +1,6 @@
 import type { Action } from '../../../shared/contract/governance.js';
 import type { ContractState, KeyEvent } from '../../../shared/contract/state.js';
+import { truncate } from '../../../shared/text.js';
 import type { DaemonStatus, StatusLine } from '../routes.js';
 import { lineList, type Markup, note, section } from './html.js';
 import type { EndedKeyEvent } from './page.js';
@@ -49,7 +50,7 @@ function summarize(action: Action): string {
   const [name, terms] = Object.entries<object>(action)[0] ?? ['', {}];
   const listed = Object.entries(terms).map(([term, value]) => `${term} ${JSON.stringify(value)}`);
   const text = `${name}: ${listed.join(', ')}`;
-  return text.length > MAX_ACTION_CHARACTERS ? `${text.slice(0, MAX_ACTION_CHARACTERS)}…` : text;
+  return text.length > MAX_ACTION_CHARACTERS ? `${truncate(text, MAX_ACTION_CHARACTERS)}…` : text;
 }
 
 export function proposalsSection({ accountId }: DaemonStatus, { proposals, threshold }: ContractState): Markup {
