@@ -4,7 +4,7 @@ import { exportVaas, importVaas } from '../../node/attestations/store-export.js'
 import { openEndpoints } from '../../node/daemon/endpoints.js';
 import { readConfig } from '../../node/home/config.js';
 import { readFinalState } from '../../node/operator/chain-state.js';
-import { loadGroups } from '../../node/protocols/groups/native.js';
+import { groups } from '../../node/correlations/arithmetic.js';
 import { lockHome } from '../../node/store/lock.js';
 import { ATTESTATION_DOMAIN } from '../../shared/contract/domains.js';
 import { printResult } from '../output.js';
@@ -18,7 +18,7 @@ async function readGuardian(home: string): Promise<Guardian> {
   const config = await readConfig(home);
   const endpoints = await openEndpoints(home, config);
   try {
-    const guardian = Guardian.of(await readFinalState(config, endpoints), loadGroups().secp256k1);
+    const guardian = Guardian.of(await readFinalState(config, endpoints), groups.secp256k1);
     if (guardian) return guardian;
     throw new Error(`${config.contract_id} has no key for domain ${ATTESTATION_DOMAIN} yet. See "quorumsig status".`);
   } finally {
