@@ -159,6 +159,15 @@ describe('a peer that cheats', () => {
     expect(() => running.takeAsSender(new Uint8Array(24), 1)).toThrow('link has ended');
   });
 
+  test('just as we order a refill is blamed first, and hears nothing more', async () => {
+    const { ends, sent, failures } = await ready({ idleStock: 0 });
+    const sentBefore = sent[0].length;
+    ends[0].receive(request(1));
+    await expect(ends[0].reserve(1)).rejects.toMatchObject({ reason: 'stale' });
+    expect(failures[0]).toMatchObject([{ blamed: true, message: expect.stringContaining('counter') }]);
+    expect(sent[0]).toHaveLength(sentBefore);
+  });
+
   test('in a signing run ends the supply too', async () => {
     const { ends, failures } = await ready();
     (await ends[0].reserve(1)).destroy();

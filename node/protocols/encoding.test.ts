@@ -47,6 +47,21 @@ describe('hashing', () => {
     expectDistinct([run, ...variants].map(computeRunId));
     expect(computeRunId({ ...run, members: [2, 1] })).toEqual(computeRunId(run));
   });
+
+  test('the same run has the same id', () => {
+    const run = () => ({
+      chain: 'a',
+      contract: 'b',
+      epoch: 1,
+      domain: 0,
+      protocol: 'p',
+      members: [1, 2],
+      subject: [],
+      fresh: 1,
+    });
+    expect(computeRunId(run())).toHaveLength(32);
+    expect(computeRunId(run())).toEqual(computeRunId(run()));
+  });
 });
 
 describe('reading', () => {

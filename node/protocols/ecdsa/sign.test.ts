@@ -1,5 +1,7 @@
+import { createPublicKey, verify } from 'node:crypto';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { bytesToHex, concatBytes, numberToBytesBE } from '@noble/curves/utils.js';
+import { sha256 } from '@noble/hashes/sha2.js';
 import { describe, expect, test } from 'vitest';
 import { verifySignature } from '../../../shared/signatures.js';
 import { KeyShare } from '../keys/key-share.js';
@@ -55,6 +57,18 @@ describe('honest signers', () => {
     const [first, ...others] = resultsOf(signers({ group: backend, requests, shares: [all[4], all[0], all[2]] }));
     first.forEach((signature, index) => expectValid(signature, requests[index]));
     expect(others).toEqual([first, first]);
+  });
+
+  test('give signatures that OpenSSL accepts', () => {
+    const messages = Array.from({ length: 8 }, () => random(40));
+    const requests = messages.map((message) => ({ digest: sha256(message), tweak: 0n }));
+    const point = Buffer.from(secp256k1.Point.BASE.multiply(secret).toBytes(false));
+    const [x, y] = [1, 33].map((start) => point.toString('base64url', start, start + 32));
+    const key = createPublicKey({ format: 'jwk', key: { kty: 'EC', crv: 'secp256k1', x, y } });
+    resultsOf(signers({ requests }))[0].forEach(({ r, s }, index) => {
+      const signature = concatBytes(numberToBytesBE(r, 32), numberToBytesBE(s, 32));
+      expect(verify('sha256', messages[index], { key, dsaEncoding: 'ieee-p1363' }, signature)).toBe(true);
+    });
   });
 
   test('sign across back ends, and with more signers than the threshold', () => {
@@ -135,7 +149,39 @@ test('the share behind Xᵢ is masked afresh in every run and request', () => {
   expect(points.size).toBe(4);
 });
 
+test('the share behind Xᵢ is masked by a secret of the link, and not by what the run makes public', () => {
+  const [requests, runId, points] = [[request()], random(32), new Set()];
+  const intercept = ({ from, to, data }) => {
+    const { round, broadcast } = decodeFrame(data);
+    if (from === 1 && to === 2 && round === 2) points.add(bytesToHex(broadcast.subarray(-33)));
+    return data;
+  };
+  for (let run = 0; run < 2; run++) resultsOf(signers({ requests, runId }), { intercept });
+  expect(points.size).toBe(2);
+});
+
 describe('a cheat', () => {
+  test.each([
+    ['another signer', 1, (runId) => runId],
+    ['another run', 3, () => random(32)],
+  ])('is blamed for a commitment and opening copied from %s', (_, author, runOf) => {
+    const [runId, copied] = [random(32), []];
+    const intercept = ({ from, data }) => {
+      const { round, broadcast } = decodeFrame(data);
+      if (from === author) copied[round] = broadcast;
+      return data;
+    };
+    resultsOf(signers({ runId: runOf(runId) }), { intercept });
+    const protocols = signers({ runId });
+    const cheat = cheating(protocols[2], (outbox, round) => ({ ...outbox, broadcast: copied[round] }));
+    expectBlame(runAll(protocols.with(2, cheat)), {
+      witnesses: [1, 2],
+      culprit: 3,
+      round: 2,
+      reason: 'did not commit to',
+    });
+  });
+
   test('is blamed for a nonce that it did not commit to', () => {
     const outcomes = with3Editing(
       1,

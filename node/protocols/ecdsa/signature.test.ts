@@ -1,4 +1,6 @@
+import { concatBytes, numberToBytesBE } from '@noble/curves/utils.js';
 import { expect, test } from 'vitest';
+import { nobleGroups } from '../groups/noble.js';
 import { everyGroup } from '../testing/network.js';
 import { finishSignature, xCoordinate } from './signature.js';
 
@@ -14,3 +16,14 @@ test.each(backends)(
     expect([1n, 0n, scalars.ORDER + 1n].map((s) => withS(s)?.s)).toEqual([1n, undefined, undefined]);
   },
 );
+
+test('an r of zero is refused even where the equation holds', () => {
+  // Nobody knows the logarithm of a point whose x is q, so 7·G is given that x.
+  const noble = nobleGroups.secp256k1;
+  const withX = (x) => {
+    const group = { ...noble, encode: () => concatBytes(Uint8Array.of(2), numberToBytesBE(x, 32)) };
+    const hash = noble.scalars.create(7n - x * 5n);
+    return finishSignature(group, { key: noble.base(5n), bigR: noble.base(7n), s: 1n, hash });
+  };
+  expect([1n, 0n].map((r) => withX(noble.scalars.ORDER + r)?.r)).toEqual([1n, undefined]);
+});

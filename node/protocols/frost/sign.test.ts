@@ -171,6 +171,28 @@ describe.each(Object.keys(SUITES))('in the %s suite', (suite) => {
   test('running the same protocol again uses new nonces', () => {
     const protocols = frostSigners(suite, shares, [request()]);
     expect(resultsOf(protocols)[0]).not.toEqual(resultsOf(protocols)[0]);
+
+    const [first, second] = [1, 2].map(() => protocols[0].run().next().value.broadcast);
+    for (const start of [0, group.pointLength]) {
+      const pointOf = (points) => points.subarray(start, start + group.pointLength);
+      expect(pointOf(first)).not.toEqual(pointOf(second));
+    }
+  });
+});
+
+describe('a signer with another', () => {
+  // The key 1 has an even y, so that both suites of secp256k1 sign with the same point.
+  const split = () => splitKey({ group: groups.secp256k1, members: [1, 2], threshold: 2, random, secret: 1n });
+  const shares = split();
+
+  test.each([
+    ['suite', 'bip340', shares],
+    ['sharing of the key', 'secp256k1', split()],
+  ])('%s is not blamed, and gets no share', (_, suite, held) => {
+    const [requests, runId] = [[request(0n)], random(32)];
+    const [ours] = frostSigners('secp256k1', shares, requests, { runId });
+    const [, theirs] = frostSigners(suite, held, requests, { runId });
+    expectBlameless(runAll([ours, theirs]), { witnesses: [1, 2], code: 'disagreement', round: 1 });
   });
 });
 

@@ -2,12 +2,13 @@ import { ed25519, ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
 import { concatBytes } from '@noble/curves/utils.js';
 import { describe, expect, test } from 'vitest';
 import { sumScalars } from '../groups/group.js';
-import { taggedHash } from '../hash.js';
+import { hashToScalar, taggedHash } from '../hash.js';
 import { decodeFrame, encodeFrame } from '../rounds/frame.js';
 import { expectBlame, expectBlameless } from '../testing/blame.js';
 import { cheating, everyGroup, flipped, groups, patched, resultsOf, runAll, seededRandom } from '../testing/network.js';
 import { secretFrom, valueOf } from '../testing/secrets.js';
 import { Workspace } from '../workspace.js';
+import { withNextNonce } from '../testing/proofs.js';
 import { deal } from './dealing.js';
 import { generateKey, reshareKey } from './generate.js';
 import { KeyShare } from './key-share.js';
@@ -105,6 +106,10 @@ describe.each(Object.values(groups))('generating a key of $curve', (group) => {
     blames4(against(dealing({}, 1)), 'other than what it committed to');
   });
 
+  test('blames a commitment and opening from another run', () => {
+    blames4(against(dealing({ runId: random(32) })), 'other than what it committed to');
+  });
+
   test.each([0, 2, 4])('blames a polynomial of %i coefficients when the threshold is 3', (length) => {
     const wrong = length === 0 ? { ...dealing(), opening: random(SALT) } : dealing({ threshold: length });
     blames4(against(wrong), '');
@@ -116,11 +121,17 @@ describe.each(Object.values(groups))('generating a key of $curve', (group) => {
     blames4(against({ ...original, opening: concatBytes(original.opening, group.encode(group.base(1n))) }), 'too long');
   });
 
-  test('blames a top coefficient of zero', () => {
-    const original = dealing();
+  test('blames a top coefficient of zero, though the proof and the shares fit it', () => {
     const identity = group.curve === 'ed25519' ? ed25519.Point.ZERO.toBytes() : new Uint8Array(33);
-    const opening = patched(original.opening, SALT + 2 * group.pointLength, identity);
-    blames4(against(recommitted(original, opening)), 'invalid point');
+    const pointOf = (scalar) => (scalar === 0n ? identity : group.encode(group.base(scalar)));
+    const dealt = (polynomial) => {
+      const committed = concatBytes(random(SALT), ...polynomial.map(pointOf));
+      const challenge = hashToScalar(group, 'keygen/proof', runId, 4, committed, pointOf(9n));
+      const response = group.scalars.toBytes(group.scalars.create(9n + challenge * polynomial[0]));
+      return recommitted({ polynomial: polynomial.map(secretFrom) }, concatBytes(committed, pointOf(9n), response));
+    };
+    expect(against(dealt([5n, 6n, 7n])).get(1).ok).toBe(true);
+    blames4(against(dealt([5n, 6n, 0n])), 'invalid point');
   });
 
   test("blames a constant that would cancel another's, for lack of a proof", () => {
@@ -135,6 +146,17 @@ describe.each(Object.values(groups))('generating a key of $curve', (group) => {
   ])('blames a proof taken from another %s', (_, make) => {
     const original = make();
     blames4(against(recommitted(original, original.opening)), 'did not prove');
+  });
+
+  test('blames a proof that was moved to another polynomial with the same constant', () => {
+    const [original, other] = [dealing(), dealing()];
+    const opening = patched(original.opening, 0, other.committed);
+    blames4(against(recommitted(other, opening)), 'did not prove');
+  });
+
+  test('blames a proof that was moved to another nonce', () => {
+    const original = dealing();
+    blames4(against({ ...original, opening: withNextNonce(group, original.opening) }), 'did not prove');
   });
 
   test('blames a share that is off the polynomial, and then nobody finishes', () => {

@@ -43,6 +43,18 @@ test('links are set up once for each pair, and again when one end has lost its o
   expect(await roundsToSign([shares[0], restoreKeyShare(shares[1].toBytes())])).toBe(COLD);
 });
 
+test('honest signers sign twice, the second time on the link that they kept', async () => {
+  const shares = newShares();
+  expect([await roundsToSign(shares), await roundsToSign(shares)]).toEqual([COLD, WARM]);
+});
+
+test('a link is set up again when both ends hold different links', async () => {
+  const shares = newShares();
+  const copies = shares.map((share) => restoreKeyShare(share.toBytes()));
+  await Promise.all([roundsToSign(shares), roundsToSign(copies)]);
+  expect(await roundsToSign([shares[0], copies[1]])).toBe(COLD);
+});
+
 test('concurrent runs never share a link, and leave one that both ends keep', async () => {
   const shares = newShares();
   await roundsToSign(shares);

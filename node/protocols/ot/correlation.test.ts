@@ -4,6 +4,7 @@ import { flipped, patched, seededRandom } from '../testing/network.js';
 import { bitAt, entry, listOf } from './bits.js';
 import { answerCorrelation, finishCorrelation, REPLY_BYTES, REQUEST_BYTES, requestCorrelation } from './correlation.js';
 import * as parameters from './parameters.js';
+import { referenceKernel } from './reference-kernel.js';
 import { ORDER, packScalars, scalarAt } from './scalars.js';
 import { arithmetic, expectLinkFailure } from './testing/real-links.js';
 
@@ -52,6 +53,13 @@ test('the halves are additive shares of α₁·β and α₂·β', () => {
       );
     }
   }
+});
+
+test('the halves fit on the reference kernel too', () => {
+  const asked = ask(random(32), referenceKernel);
+  const { reply, half } = answer(asked, referenceKernel);
+  const ours = finishCorrelation(referenceKernel, asked.pending, reply);
+  expect((scalarAt(half, 2) + scalarAt(ours, 1)) % ORDER).toBe((scalarAt(half, 0) * scalarAt(ours, 0)) % ORDER);
 });
 
 describe('the sender blames a receiver', () => {
@@ -108,14 +116,25 @@ describe('the receiver blames a sender', () => {
     expect(probe(positionOf(asked.pending.choices, 0, 0))).toHaveLength(96);
   });
 
-  test.each([
-    ['Q', PADS_BYTES - 32],
-    ['η', PADS_BYTES],
-  ])('whose %s is not reduced', (_, offset) => {
+  // In both cases q stands where the multiplication check would let it pass.
+  const order = patched(packScalars([ORDER - 1n]), 0, [0x41]);
+
+  test('whose Q is not reduced', () => {
     const asked = ask();
-    const order = patched(packScalars([ORDER - 1n]), 0, [0x41]);
-    const reply = patched(answer(asked).reply, offset, order);
+    const unchosen = positionOf(asked.pending.choices, 0, 0);
+    const { reply } = answer(
+      asked,
+      bending('maskPads', (masked) => masked.set(order, unchosen * PAD_BYTES)),
+    );
     expectLinkFailure(() => finishCorrelation(kernel, asked.pending, reply), 'not reduced');
+  });
+
+  test('whose η is not reduced', () => {
+    const { context, request, pending } = ask();
+    const reply = new Uint8Array(REPLY_BYTES);
+    // An α of zero gives an η of zero.
+    answerCorrelation(kernel, { delta, chosenSeeds }, context, new Uint8Array(PAD_BYTES), request, reply);
+    expectLinkFailure(() => finishCorrelation(kernel, pending, patched(reply, PADS_BYTES, order)), 'not reduced');
   });
 });
 

@@ -3,7 +3,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { describe, expect, test } from 'vitest';
 import { flipped, patched, seededRandom } from '../testing/network.js';
 import { LinkEnd } from './link-end.js';
-import { decodeMessage, MAX_BATCH, MAX_MESSAGE_BYTES } from './messages.js';
+import { decodeMessage, encodeMessage, MAX_BATCH, MAX_MESSAGE_BYTES } from './messages.js';
 import { StockError } from './stock.js';
 import {
   arithmetic,
@@ -101,6 +101,13 @@ describe('a link blames a peer', () => {
     const [sender, receiver] = connected();
     receiver.refill(1);
     expectLinkFailure(() => sender.receive(receiver.refill(1)), 'repeated or skipped a correlation counter');
+  });
+
+  test.each([0, MAX_BATCH + 1])('that asks for a batch of %i', (count) => {
+    const [sender, receiver] = connected();
+    const [first, second] = [MAX_BATCH, 1].map((part) => decodeMessage(receiver.refill(part)));
+    const body = count === 0 ? new Uint8Array() : concatBytes(first.body, second.body);
+    expectLinkFailure(() => sender.receive(encodeMessage({ ...first, count, body })), 'its count is not from 1 to 16');
   });
 
   test('that gives an old request a new counter', () => {

@@ -2,6 +2,7 @@ import { bytesToHex, concatBytes } from '@noble/curves/utils.js';
 import { describe, expect, test } from 'vitest';
 import { nobleGroups } from '../groups/noble.js';
 import { flipped, patched, seededRandom } from '../testing/network.js';
+import { withNextNonce } from '../testing/proofs.js';
 import { chooseSeeds, offerSeeds } from './base-ot.js';
 import { bitAt, entry, listOf, xor } from './bits.js';
 import { Link } from './link.js';
@@ -41,6 +42,17 @@ test.each([1, 2])(
   },
 );
 
+test('a chooser that repeats one choice still meets 256 different seeds', () => {
+  const setting = { ...arithmetic, random, version: 2, direction: random(32) };
+  const offerer = offerSeeds(setting);
+  const chooser = chooseSeeds({ ...setting, random: (length) => new Uint8Array(length).fill(1) }, offerer.next().value);
+  const choices = chooser.next().value;
+  expect(entry(choices, POINT, 1)).toEqual(entry(choices, POINT, 2));
+  offerer.next(chooser.next(offerer.next(choices).value).value);
+  const { zeroSeeds, oneSeeds } = offerer.next().value;
+  expect(new Set(bytesToHex(concatBytes(zeroSeeds, oneSeeds)).match(/.{64}/g)).size).toBe(256);
+});
+
 test('an end on noble and the reference kernel works with an end on the fastest arithmetic', () => {
   const [one, other] = setUp(
     linkEnds(random, { tools: [{ group: nobleGroups.secp256k1, kernel: referenceKernel }, arithmetic] }),
@@ -66,6 +78,7 @@ test('either end alone makes the seed and the correlations of a link fresh', () 
     ),
   );
   expect(new Set(links.map(([one]) => bytesToHex(one.seed.expose()))).size).toBe(3);
+  expect(new Set(links.map(([one]) => bytesToHex(one.id))).size).toBe(3);
   for (const [one, other] of links) refill(one, other, 1);
   expect(new Set(links.flatMap(([one, other]) => expectCorrelated(one, other, 1))).size).toBe(3);
 });
@@ -126,6 +139,28 @@ describe('set-up blames a peer', () => {
   test('that reflects our base OT key and its proof', () => {
     const lie = (round, body, ours) => (round === 2 ? patched(body, SEED_SHARE, ours.subarray(SEED_SHARE)) : body);
     expectCaught(lie, 'does not know its base OT key');
+  });
+
+  test('that moves a base OT proof to another nonce', () => {
+    const { group } = arithmetic;
+    const setting = { ...arithmetic, random, version: 2, direction: random(32) };
+    const moved = withNextNonce(group, offerSeeds(setting).next().value);
+    expectLinkFailure(() => chooseSeeds(setting, moved).next(), 'does not know its base OT key');
+  });
+
+  test('that moves a base OT proof to another key', () => {
+    const { group } = arithmetic;
+    const setting = { ...arithmetic, random, version: 2, direction: random(32) };
+    const offer = offerSeeds(setting).next().value;
+    let challenge;
+    const multiplyPublic = (point, scalar) => group.multiplyPublic(point, (challenge = scalar));
+    chooseSeeds({ ...setting, group: { ...group, multiplyPublic } }, offer).next();
+
+    // (B + G, R, z + c) holds if the challenge c ignores B.
+    const key = group.sum([group.decode(offer.subarray(0, POINT)), group.base(1n)]);
+    const proof = group.scalars.add(group.scalars.fromBytes(offer.subarray(-32)), challenge);
+    const moved = concatBytes(group.encode(key), offer.subarray(POINT, -32), group.scalars.toBytes(proof));
+    expectLinkFailure(() => chooseSeeds(setting, moved).next(), 'does not know its base OT key');
   });
 
   test('that chooses with our own point', () => {

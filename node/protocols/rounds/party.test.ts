@@ -130,6 +130,11 @@ describe('the echo', () => {
     expect(outcomes.get(1).failure.suspects).toEqual([3]);
   });
 
+  test('stops members that were given different members, and blames nobody', () => {
+    const outcomes = runAll([adder(1), adder(2), adder(3, { members: [...MEMBERS, 4] })]);
+    expectBlameless(outcomes, { witnesses: [1, 2], code: 'disagreement', round: 1 });
+  });
+
   test.each([1, 2])('catches two different broadcasts in round %i, and blames nobody', (lie) => {
     const network = editing(
       ({ from, to, round }) => from === 3 && to === 1 && round === lie && { broadcast: Uint8Array.of(9) },
