@@ -138,6 +138,8 @@ describe('a follower', () => {
     const [leader, follower, aborter] = simulation.machines;
     const pending = await stuckRequests(simulation, [ed25519Request()]);
     const aborts = MAX_RUNS_PER_LEADER + 8;
+    let passedOn = 0;
+    rewriteMessages(follower, 'abort', () => (passedOn++, []));
     for (let count = 0; count < 2 * aborts; count++) {
       const data = soundProposal(simulation, simulation.machines, pending);
       const reason = 'x'.repeat(count % 2) + '😀'.repeat(100);
@@ -146,6 +148,7 @@ describe('a follower', () => {
     }
     await simulation.blocks(4);
     expect(follower.metric('runs_total', 'frost', 'declined')).toBe(2 * aborts);
+    expect(passedOn).toBe(2 * aborts);
 
     sendTo(leader, follower, { TAG: 'proposal', data: soundProposal(simulation, simulation.machines, pending) });
     await simulation.blocks(1);

@@ -48,8 +48,8 @@ describe('the version of a link', () => {
     const link = other.endpoint.links.get(one.peerId);
     const frame = { runId: new Uint8Array(32), frame: new Uint8Array() };
     other.endpoint.events.linkMessage(link, encodeMessage({ TAG: 'hello', data: { version: 2 } }));
-    other.endpoint.events.linkMessage(link, encodeMessage({ TAG: 'keyEventRound', data: frame }));
     expect(other.opinionOf(one).wireVersion).toBe(1);
+    other.endpoint.events.linkMessage(link, encodeMessage({ TAG: 'keyEventRound', data: frame }));
     expect(other.metric('messages_dropped_total', 'version')).toBe(1);
   });
 });

@@ -6,10 +6,11 @@ import { frost } from './frost.js';
 import { keys } from './keys.js';
 import { library } from './library.js';
 import { linkSetUp } from './link-set-up.js';
+import { node } from './node.js';
 import { secrets } from './secrets.js';
 
 /** One for each section of the table. */
-export const catalogues = [everyProtocol, secrets, keys, linkSetUp, correlations, ecdsa, frost, library];
+export const catalogues = [everyProtocol, secrets, keys, linkSetUp, correlations, ecdsa, frost, library, node];
 
 export const honestRuns: Project['honestRuns'] = {
   'node/protocols/': { file: 'node/protocols/keys/sharing.test.ts', name: 'generates a key, and hands it to' },
@@ -33,6 +34,7 @@ export const honestRuns: Project['honestRuns'] = {
     file: 'node/protocols/library/derivation.test.ts',
     name: 'picks the key that signs',
   },
+  'node/': { file: 'sandbox-tests/simulation/routing.test.ts', name: 'a healthy network shares the work' },
   'node/keys/': { file: 'node/keys/key-ring.test.ts', name: 'after it is saved, and after it is loaded' },
   'node/correlations/': { file: 'node/correlations/supply.test.ts', name: 'serves a run that came before set-up' },
 };
