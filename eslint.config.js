@@ -6,7 +6,10 @@ const TESTS = ['**/*.test.ts', '**/testing/**', 'sandbox-tests/**'];
 const FOLDERS = ['shared', 'contract', 'indexer', 'node', 'client', 'localnet', 'cli', 'sandbox-tests', 'scripts'];
 
 const NODE_BUILTINS = { regex: '^node:', message: 'This code also runs outside Node.' };
-const LIBP2P = { regex: '^(libp2p|@libp2p/|@chainsafe/|@multiformats/)', message: 'libp2p stays inside node/mesh/.' };
+const LIBP2P = {
+  regex: '^(libp2p|@libp2p/|@chainsafe/|@multiformats/)',
+  message: 'libp2p stays inside node/adapters/mesh/.',
+};
 const DAEMON = {
   // One step up from its subfolders, keys/ is the protocols' own.
   regex: '^(\\.\\./)+(mesh|signing|store|status|correlations)/|^(\\.\\./){2,}keys/',
@@ -49,6 +52,6 @@ export default defineConfig(
   layer('client', ['shared'], NODE_BUILTINS, LIBP2P),
   layer('localnet', [], LIBP2P),
   layer('node', ['shared', 'indexer'], LIBP2P),
-  layer('node/mesh', ['shared', 'indexer']),
-  layer('node/protocols', ['shared'], LIBP2P, DAEMON),
+  layer('node/adapters/mesh', ['shared', 'indexer']),
+  layer('protocols', ['shared'], LIBP2P, DAEMON),
 );

@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import type { z } from 'zod';
-import * as config from '../node/home/config-schema.js';
+import * as config from '../node/adapters/home/config-schema.js';
 
 /** Reads a flag by the rule that the same value follows in a node's config. */
 function asInConfig(schema: z.ZodType<string, string>): (text: string) => string {

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { readTextFile } from '../node/home/layout.js';
+import { readTextFile } from '../node/adapters/home/layout.js';
 
 /** Reads a JSON file of a known shape. Errors never quote the file, which may hold keys. */
 export async function readJsonFile<T>(path: string, schema: z.ZodType<T>): Promise<T> {

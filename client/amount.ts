@@ -1,5 +1,5 @@
-import { quoteRemote } from '../shared/near/errors.js';
-import { InvalidInputError } from './errors.js';
+import { quoteRemote } from '../near/errors.js';
+import { InvalidInputError } from '../shared/client-errors.js';
 
 export interface Coin {
   symbol: string;

@@ -11,8 +11,8 @@ test.for(['client', ...CHAINS.map((chain) => `chains/${chain}`)])(
     const stdin = { contents: `export * from 'quorumsig/${name}';`, resolveDir: import.meta.dirname };
     const { metafile } = await build({ stdin, bundle: true, platform: 'browser', write: false, metafile: true });
     const files = Object.keys(metafile.inputs).filter((file) => file !== '<stdin>');
-    expect(files).toContain('dist/client/errors.js');
-    expect(files.filter((file) => !/^dist\/(client|shared)\/|node_modules\//.test(file))).toEqual([]);
+    expect(files).toContain('dist/shared/client-errors.js');
+    expect(files.filter((file) => !/^dist\/(client|shared|near(?!\/server))\/|node_modules\//.test(file))).toEqual([]);
     expect(files.filter((file) => NODE_LIBRARIES.test(file))).toEqual([]);
   },
 );

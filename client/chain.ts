@@ -1,7 +1,7 @@
 import { MAX_BATCH_SIZE } from '../shared/contract/limits.js';
 import { type Coin, formatAmount } from './amount.js';
-import { InsufficientBalanceError, InvalidInputError } from './errors.js';
-import type { ServiceOptions } from './http.js';
+import { InsufficientBalanceError, InvalidInputError } from '../shared/client-errors.js';
+import type { ServiceOptions } from '../shared/http-service.js';
 import type { Keys, Signable, Signature, Signer } from './signer.js';
 
 /** What every adapter's constructor takes. It contacts nothing. Without `rpcUrl`, it uses the chain's test network. */

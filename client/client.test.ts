@@ -5,7 +5,7 @@ import { Account } from 'near-api-js';
 import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { deployExample } from '../contract/examples/testing/examples.js';
 import { rootKey } from '../contract/signer/testing/local-keys.js';
-import { signerFromSecretKey } from '../node/chain/signer.js';
+import { signerFromSecretKey } from '../near/server/signer.js';
 import {
   Client,
   encodePublicKey,

@@ -6,16 +6,21 @@ import { NOT_RUNNING, type SignArgs, type SignBatchArgs } from '../shared/contra
 import type { ContractState } from '../shared/contract/state.js';
 import { derivePublicKey } from '../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../shared/keys.js';
-import { hasRpcCode, quoteRemote } from '../shared/near/errors.js';
-import { LATEST, type NearCalls } from '../shared/near/rpc.js';
+import { hasRpcCode, quoteRemote } from '../near/errors.js';
+import { LATEST, type NearCalls } from '../near/rpc.js';
 import { contractStateSchema } from '../shared/views.js';
-import { InvalidInputError, InvalidResponseError, RootKeyMismatchError, UnavailableError } from './errors.js';
-import type { ServiceOptions } from './http.js';
+import {
+  InvalidInputError,
+  InvalidResponseError,
+  RootKeyMismatchError,
+  UnavailableError,
+} from '../shared/client-errors.js';
+import type { ServiceOptions } from '../shared/http-service.js';
 import { checkAccountId, decodeKey, type RootKeys, tweakOf } from './keys.js';
-import type { ContractCall, NearAccount } from './near/account.js';
-import { DEFAULT_WAIT_MS, follow, returnedValue } from './near/outcome.js';
-import { connectNear, rethrow } from './near/rpc.js';
-import { MAX_NONCE_RETRIES, Sender } from './near/sender.js';
+import type { ContractCall, NearAccount } from '../near/client/account.js';
+import { DEFAULT_WAIT_MS, follow, returnedValue } from '../near/client/outcome.js';
+import { connectNear, rethrow } from '../near/client/rpc.js';
+import { MAX_NONCE_RETRIES, Sender } from '../near/client/sender.js';
 import { domainOf, type Expectation, expectationOf, toContractRequest, verifiedSignatures } from './requests.js';
 import type { KeyName, Signature, Signer, SignRequest } from './signer.js';
 import { warnOnce } from './warning.js';

@@ -4,9 +4,9 @@ import { MAX_PATH_BYTES } from '../shared/contract/limits.js';
 import { derivePublicKey, deriveTweak } from '../shared/derivation.js';
 import { messageOf } from '../shared/errors.js';
 import { decodePublicKey } from '../shared/keys.js';
-import { isAccountId } from '../shared/near/account-id.js';
-import { quoteRemote } from '../shared/near/errors.js';
-import { InvalidInputError } from './errors.js';
+import { isAccountId } from '../shared/account-id.js';
+import { quoteRemote } from '../near/errors.js';
+import { InvalidInputError } from '../shared/client-errors.js';
 import type { KeyName, Keys } from './signer.js';
 
 /** A network's root keys, as its `public_key` view writes them. They never change. */

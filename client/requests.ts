@@ -6,7 +6,7 @@ import type { Payload, SignRequest as ContractRequest } from '../shared/contract
 import { derivePublicKey, taprootOutputKey } from '../shared/derivation.js';
 import { signatureFromResponse, verifySignature } from '../shared/signatures.js';
 import { signatureResponseSchema } from '../shared/views.js';
-import { InvalidInputError, InvalidResponseError } from './errors.js';
+import { InvalidInputError, InvalidResponseError } from '../shared/client-errors.js';
 import { tweakOf } from './keys.js';
 import type { Signature, SignRequest } from './signer.js';
 

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { Registry } from 'prom-client';
 import { expect, test } from 'vitest';
-import { registerMetrics } from '../node/attestations/status.js';
+import { registerMetrics } from '../node/services/attestations/status.js';
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
 const found = (text, pattern) => [...new Set([...text.matchAll(pattern)].map(([, name]) => name))];

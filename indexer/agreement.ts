@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BlockId, BlockReference } from '../shared/near/rpc.js';
+import type { BlockId, BlockReference } from '../near/rpc.js';
 import { HeadSearch } from './head-search.js';
 import { Poll, type Reply } from './poll.js';
-import type { JsonRpc } from './rpc/endpoint.js';
-import { NearRpc } from './rpc/near.js';
+import type { JsonRpc } from '../near/server/endpoint.js';
+import { NearRpc } from '../near/server/near.js';
 import type { ViewSource } from './source.js';
-import type { Timing } from './timing.js';
+import type { Timing } from '../shared/timing.js';
 
 export interface AgreementOptions {
   contractId: string;

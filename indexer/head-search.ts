@@ -1,6 +1,6 @@
-import { type BlockReference, FINAL } from '../shared/near/rpc.js';
+import { type BlockReference, FINAL } from '../near/rpc.js';
 import { Poll, type Reply } from './poll.js';
-import type { NearRpc } from './rpc/near.js';
+import type { NearRpc } from '../near/server/near.js';
 
 interface SearchOptions {
   needed: number;

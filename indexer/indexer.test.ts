@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { AgreementSource } from './agreement.js';
 import { Indexer } from './indexer.js';
-import { RpcError } from '../shared/near/errors.js';
-import { GuardedEndpoint } from './rpc/guarded-endpoint.js';
+import { RpcError } from '../near/errors.js';
+import { GuardedEndpoint } from '../near/server/guarded-endpoint.js';
 import { FailoverSource } from './source.js';
 import { ScriptedChain, timing } from './testing/scripted-chain.js';
 

@@ -2,13 +2,13 @@ import type { z } from 'zod';
 import type { PendingRequest, PendingRequestsArgs } from '../shared/contract/requests.js';
 import type { ContractState } from '../shared/contract/state.js';
 import { messageOf } from '../shared/errors.js';
-import type { BlockId } from '../shared/near/rpc.js';
+import type { BlockId } from '../near/rpc.js';
 import { contractStateSchema, pendingIds, pendingRequestsPageSchema, pendingSummarySchema } from '../shared/views.js';
 import { Rhythm } from './rhythm.js';
-import { quoteRemote } from '../shared/near/errors.js';
+import { quoteRemote } from '../near/errors.js';
 import type { ChainSnapshot } from './snapshot.js';
 import type { ViewSource } from './source.js';
-import type { Timing } from './timing.js';
+import type { Timing } from '../shared/timing.js';
 
 export interface IndexerOptions {
   source: ViewSource;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../shared/errors.js';
-import type { AtBlock } from '../shared/near/rpc.js';
-import type { NearRpc } from './rpc/near.js';
+import type { AtBlock } from '../near/rpc.js';
+import type { NearRpc } from '../near/server/near.js';
 
 export type Reply = AtBlock<unknown>;
 

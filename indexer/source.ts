@@ -1,7 +1,7 @@
-import { type AtBlock, type BlockId, FINAL } from '../shared/near/rpc.js';
-import { Failover } from './rpc/failover.js';
-import type { JsonRpc } from './rpc/endpoint.js';
-import { NearRpc } from './rpc/near.js';
+import { type AtBlock, type BlockId, FINAL } from '../near/rpc.js';
+import { Failover } from '../near/server/failover.js';
+import type { JsonRpc } from '../near/server/endpoint.js';
+import { NearRpc } from '../near/server/near.js';
 
 /** Where the indexer reads the contract's views, and so whom the node believes. */
 export interface ViewSource {

@@ -7,7 +7,7 @@ import { senderOf } from '../cli/devnet/set-up.js';
 import { NEAR } from '../cli/near-amount.js';
 import { cliJson, runCli } from '../cli/testing/run-cli.js';
 import { signerCode } from '../contract/signer/testing/test-signer.js';
-import { transact } from '../node/chain/transact.js';
+import { transact } from '../near/server/transact.js';
 import { tempFolder } from '../node/testing/temp-folder.js';
 import { eventually } from '../shared/testing/eventually.js';
 import { BLOCK_TIME_MS, isRunning, TestNetwork } from './testing/network.js';

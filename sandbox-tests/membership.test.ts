@@ -4,9 +4,9 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
 import { cliJson, runCli } from '../cli/testing/run-cli.js';
-import { transact } from '../node/chain/transact.js';
-import { signerFromFile } from '../node/home/secrets.js';
-import { readConfig } from '../node/home/config.js';
+import { transact } from '../near/server/transact.js';
+import { signerFromFile } from '../node/adapters/home/secrets.js';
+import { readConfig } from '../node/adapters/home/config.js';
 import { eventually } from '../shared/testing/eventually.js';
 import { TestNetwork } from './testing/network.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ROOT, writeIfChanged } from './contract/cache.js';
 import { compileC } from './contract/clang.js';
 
-const SOURCE = join(ROOT, 'node', 'correlations', 'kernel', 'c');
+const SOURCE = join(ROOT, 'protocols', 'kernel', 'c');
 const MEMORY_BYTES = 512 * 1024;
 const STACK_BYTES = 24 * 1024;
 
@@ -26,5 +26,5 @@ export async function buildKernel(): Promise<void> {
       ...names.filter((name) => name.endsWith('.c')),
     ],
   });
-  writeIfChanged(join(ROOT, 'dist', 'node', 'correlations', 'kernel.wasm'), code);
+  writeIfChanged(join(ROOT, 'dist', 'protocols', 'kernel', 'kernel.wasm'), code);
 }

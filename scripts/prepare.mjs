@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const DIST = join(ROOT, 'dist');
-const SOURCE_FOLDERS = ['shared', 'indexer', 'node', 'client', 'localnet', 'cli', 'scripts'];
+const SOURCE_FOLDERS = ['shared', 'near', 'protocols', 'indexer', 'node', 'client', 'localnet', 'cli', 'scripts'];
 const NOT_SOURCE = /\.(test|d)\.ts$|(^|[\\/])(testing|node_modules)[\\/]/;
 const OUTPUT = /\.(js|d\.ts)$/;
 

@@ -11,10 +11,10 @@ test.for([
   ['shared/a.ts', 'node:fs', false],
   ['localnet/vm/a.ts', '../../shared/a.js', false],
   ['client/a.ts', '../shared/a.js', true],
-  ['node/signing/a.ts', 'libp2p', false],
-  ['node/mesh/a.ts', 'libp2p', true],
-  ['node/protocols/a.ts', '../mesh/a.js', false],
-  ['node/protocols/a.ts', '../../indexer/a.js', false],
+  ['node/core/signing/a.ts', 'libp2p', false],
+  ['node/adapters/mesh/a.ts', 'libp2p', true],
+  ['protocols/a.ts', '../mesh/a.js', false],
+  ['protocols/a.ts', '../../indexer/a.js', false],
 ])('%s importing %s is allowed: %s', async ([file, specifier, allowed]) => {
   const { rules } = await new ESLint().calculateConfigForFile(file);
   const [, { patterns }] = rules['no-restricted-imports'];

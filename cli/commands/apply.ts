@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { type Sender, transact } from '../../node/chain/transact.js';
-import { type HomeIdentity, readHomeIdentity } from '../../node/home/open.js';
+import { type Sender, transact } from '../../near/server/transact.js';
+import { type HomeIdentity, readHomeIdentity } from '../../node/adapters/home/open.js';
 import type { UpdateAddressesArgs } from '../../shared/contract/governance.js';
 import { examples, repeated } from '../arguments.js';
 import { type NodeKeyFlags, retireNodeKeys } from '../governance/node-keys.js';

@@ -3,7 +3,7 @@ import { base64 } from '@scure/base';
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
 import { guardianAddress, type MessageId, waitForVaa } from '../../client/attestations/index.js';
-import { HttpService, parseJson } from '../../client/http.js';
+import { HttpService, parseJson } from '../../shared/http-service.js';
 import { ATTESTATION_DOMAIN } from '../../shared/contract/domains.js';
 import { MAX_SEQUENCE, parseEmitter } from '../../shared/wormhole/vaa.js';
 import { examples, httpUrl, integer, wormholeChainId } from '../arguments.js';

@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { transact } from '../../node/chain/transact.js';
-import { parseTcpAddress } from '../../node/mesh/address.js';
+import { transact } from '../../near/server/transact.js';
+import { parseTcpAddress } from '../../node/adapters/mesh/address.js';
 import { requiredBalance } from '../../shared/contract/costs.js';
 import { DEFAULT_SETTINGS, SETTING_RANGES } from '../../shared/contract/settings.js';
 import { MAX_PARTICIPANTS } from '../../shared/contract/limits.js';
 import { thresholdFault } from '../../shared/contract/governance.js';
 import type { Identity } from '../../shared/contract/state.js';
-import { LATEST } from '../../shared/near/rpc.js';
+import { LATEST } from '../../near/rpc.js';
 import { accountName, examples, integer } from '../arguments.js';
 import { formatNear } from '../near-amount.js';
 import { deployActions, readSignerCode } from '../network/actions.js';

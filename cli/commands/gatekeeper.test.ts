@@ -3,7 +3,7 @@ import { afterAll, expect, test } from 'vitest';
 import { serveSigner } from '../../client/testing/served-signer.js';
 import { answered } from '../../contract/examples/testing/examples.js';
 import { ecdsaRequest, identityOf, succeeded } from '../../contract/signer/testing/test-signer.js';
-import { signerFromSecretKey } from '../../node/chain/signer.js';
+import { signerFromSecretKey } from '../../near/server/signer.js';
 import { runAs } from '../governance/testing/in-process.js';
 
 const { signer, rpcUrl, contractId, stop } = await serveSigner({ domains: [0] });

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { NEAR_COIN, parseAmount } from '../../client/amount.js';
-import { transact } from '../../node/chain/transact.js';
+import { transact } from '../../near/server/transact.js';
 import { GOVERNANCE_GAS } from '../../shared/contract/costs.js';
-import { LATEST } from '../../shared/near/rpc.js';
+import { LATEST } from '../../near/rpc.js';
 import { accountName, examples } from '../arguments.js';
 import { evmChainId } from '../dapp/chains.js';
 import { addDappFlags, addEnvFlag, addGatekeeperFlag, Dapp, type DappFlags } from '../dapp/dapp.js';

@@ -1,8 +1,8 @@
 import { formatAmount, NEAR_COIN } from '../../client/amount.js';
-import { transact } from '../../node/chain/transact.js';
-import { readConfig } from '../../node/home/config.js';
-import { openSigner } from '../../node/home/secrets.js';
-import type { Action } from '../../shared/near/transaction.js';
+import { transact } from '../../near/server/transact.js';
+import { readConfig } from '../../node/adapters/home/config.js';
+import { openSigner } from '../../node/adapters/home/secrets.js';
+import type { Action } from '../../near/transaction.js';
 import { addNodeKeyAction } from '../network/actions.js';
 import { type HomeFlags, withHomeConnection } from '../network/home-connection.js';
 import { printResult } from '../output.js';

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { Guardian } from '../../node/attestations/guardian.js';
-import { exportVaas, importVaas } from '../../node/attestations/store-export.js';
+import { Guardian } from '../../node/services/attestations/guardian.js';
+import { exportVaas, importVaas } from '../../node/services/attestations/store-export.js';
 import { openEndpoints } from '../../node/daemon/endpoints.js';
-import { readConfig } from '../../node/home/config.js';
-import { readFinalState } from '../../node/operator/chain-state.js';
-import { groups } from '../../node/correlations/arithmetic.js';
-import { lockHome } from '../../node/store/lock.js';
+import { readConfig } from '../../node/adapters/home/config.js';
+import { readFinalState } from '../../node/daemon/operator/chain-state.js';
+import { groups } from '../../protocols/arithmetic.js';
+import { lockHome } from '../../node/adapters/store/lock.js';
 import { ATTESTATION_DOMAIN } from '../../shared/contract/domains.js';
 import { printResult } from '../output.js';
 

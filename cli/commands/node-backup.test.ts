@@ -2,10 +2,10 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { localServer } from '../../indexer/testing/local-server.js';
-import { createHome } from '../../node/home/create.js';
-import { readHomeIdentity } from '../../node/home/open.js';
-import { newTransactionKeyFile } from '../../node/home/secrets.js';
-import { homeSettings } from '../../node/home/testing/home-settings.js';
+import { createHome } from '../../node/adapters/home/create.js';
+import { readHomeIdentity } from '../../node/adapters/home/open.js';
+import { newTransactionKeyFile } from '../../node/adapters/home/secrets.js';
+import { homeSettings } from '../../node/adapters/home/testing/home-settings.js';
 import { tempFolder } from '../../node/testing/temp-folder.js';
 import { backUp, restore } from './node-backup.js';
 

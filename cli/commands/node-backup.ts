@@ -1,16 +1,16 @@
 import { resolve, sep } from 'node:path';
 import { openEndpoints } from '../../node/daemon/endpoints.js';
-import { DEFAULTS } from '../../node/home/config-schema.js';
-import { withKey } from '../../node/home/config.js';
-import { writeHome } from '../../node/home/create.js';
-import { anchorKeyUri, type KeyUri, parseKeyUri, resolveKeyPath } from '../../node/home/key-uri.js';
-import { readTextFile } from '../../node/home/layout.js';
-import { openProtection } from '../../node/home/secrets.js';
-import { peerIdOfSeed } from '../../node/mesh/address.js';
-import { type Backup, readBackup, writeBackup } from '../../node/operator/backup.js';
-import { readFinalState } from '../../node/operator/chain-state.js';
-import { type Finding, shellWord, warn } from '../../node/operator/finding.js';
-import { heldEpochs, judgeShares } from '../../node/operator/shares.js';
+import { DEFAULTS } from '../../node/adapters/home/config-schema.js';
+import { withKey } from '../../node/adapters/home/config.js';
+import { writeHome } from '../../node/adapters/home/create.js';
+import { anchorKeyUri, type KeyUri, parseKeyUri, resolveKeyPath } from '../../node/adapters/home/key-uri.js';
+import { readTextFile } from '../../node/adapters/home/layout.js';
+import { openProtection } from '../../node/adapters/home/secrets.js';
+import { peerIdOfSeed } from '../../node/adapters/mesh/address.js';
+import { type Backup, readBackup, writeBackup } from '../../node/daemon/operator/backup.js';
+import { readFinalState } from '../../node/daemon/operator/chain-state.js';
+import { type Finding, shellWord, warn } from '../../node/services/finding.js';
+import { heldEpochs, judgeShares } from '../../node/daemon/operator/shares.js';
 import { messageOf } from '../../shared/errors.js';
 import { printResult } from '../output.js';
 

@@ -1,4 +1,4 @@
-import { diagnose } from '../../node/operator/doctor.js';
+import { diagnose } from '../../node/daemon/operator/doctor.js';
 import { columns, printResult } from '../output.js';
 
 export async function doctor(flags: { home: string; json?: boolean }): Promise<void> {

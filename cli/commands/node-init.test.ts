@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { localServer } from '../../indexer/testing/local-server.js';
-import { readConfig } from '../../node/home/config.js';
+import { readConfig } from '../../node/adapters/home/config.js';
 import { tempFolder } from '../../node/testing/temp-folder.js';
 import { init } from './node-init.js';
 

@@ -1,16 +1,16 @@
 import { join, resolve } from 'node:path';
-import { NearRpc } from '../../indexer/rpc/near.js';
-import type { Config } from '../../node/home/config-schema.js';
-import { type HomeSettings, renderConfig } from '../../node/home/config-template.js';
-import { parseConfig, readConfig } from '../../node/home/config.js';
-import { createHome } from '../../node/home/create.js';
-import { anchorKeyUri } from '../../node/home/key-uri.js';
-import { CONFIG_FILE } from '../../node/home/layout.js';
-import { type HomeIdentity, readHomeIdentity } from '../../node/home/open.js';
-import { resolveHeaders } from '../../node/home/secrets.js';
-import { SettingError } from '../../node/home/settings.js';
-import { parseTcpAddress } from '../../node/mesh/address.js';
-import { shellWord } from '../../node/operator/finding.js';
+import { NearRpc } from '../../near/server/near.js';
+import type { Config } from '../../node/adapters/home/config-schema.js';
+import { type HomeSettings, renderConfig } from '../../node/adapters/home/config-template.js';
+import { parseConfig, readConfig } from '../../node/adapters/home/config.js';
+import { createHome } from '../../node/adapters/home/create.js';
+import { anchorKeyUri } from '../../node/adapters/home/key-uri.js';
+import { CONFIG_FILE } from '../../node/adapters/home/layout.js';
+import { type HomeIdentity, readHomeIdentity } from '../../node/adapters/home/open.js';
+import { resolveHeaders } from '../../node/adapters/home/secrets.js';
+import { SettingError } from '../../node/adapters/home/settings.js';
+import { parseTcpAddress } from '../../node/adapters/mesh/address.js';
+import { shellWord } from '../../node/services/finding.js';
 import { messageOf } from '../../shared/errors.js';
 import { columns, printResult } from '../output.js';
 

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
-import { createLog } from '../../node/log.js';
-import { recoveryKeyOf } from '../../node/recovery/recovery-key.js';
-import { exportLedger, importLedger } from '../../node/recovery/service/ledger-export.js';
-import { DEFAULT_LIMITS } from '../../node/recovery/service/ledger.js';
-import { startRecoveryService } from '../../node/recovery/service/service.js';
+import { createLog } from '../../node/adapters/log.js';
+import { recoveryKeyOf } from '../../node/services/recovery/recovery-key.js';
+import { exportLedger, importLedger } from '../../node/services/recovery/service/ledger-export.js';
+import { DEFAULT_LIMITS } from '../../node/services/recovery/service/ledger.js';
+import { startRecoveryService } from '../../node/services/recovery/service/service.js';
 import { canonicalIssuer, type RecoveryUser } from '../../shared/recovery.js';
 import { examples, httpUrl, integer } from '../arguments.js';
 import { nearAmount } from '../near-amount.js';

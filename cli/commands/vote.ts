@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
 import type { Proposal, VoteArgs } from '../../shared/contract/governance.js';
-import { isAccountId } from '../../shared/near/account-id.js';
+import { isAccountId } from '../../shared/account-id.js';
 import { examples, integer } from '../arguments.js';
 import { addBallotFlags, type BallotFlags, review } from '../governance/ballot.js';
 import { type Connection, withConnection } from '../network/connection.js';

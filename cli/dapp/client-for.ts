@@ -1,5 +1,5 @@
 import { Client, type ClientOptions } from '../../client/index.js';
-import type { Sender } from '../../node/chain/transact.js';
+import type { Sender } from '../../near/server/transact.js';
 
 export function clientFor({ accountId, signer }: Sender, options: ClientOptions): Client {
   return new Client({

@@ -9,12 +9,12 @@ import {
   RootKeyMismatchError,
   type Scheme,
 } from '../../client/index.js';
-import { NEAR_TESTNET_RPC_URL } from '../../client/near/rpc.js';
-import { MAX_NONCE_RETRIES } from '../../client/near/sender.js';
-import { NearRpc } from '../../indexer/rpc/near.js';
-import { LATEST } from '../../shared/near/rpc.js';
-import { hasRpcCode } from '../../shared/near/errors.js';
-import type { Sender } from '../../node/chain/transact.js';
+import { NEAR_TESTNET_RPC_URL } from '../../near/client/rpc.js';
+import { MAX_NONCE_RETRIES } from '../../near/client/sender.js';
+import { NearRpc } from '../../near/server/near.js';
+import { LATEST } from '../../near/rpc.js';
+import { hasRpcCode } from '../../near/errors.js';
+import type { Sender } from '../../near/server/transact.js';
 import { accountName, httpUrl, integer } from '../arguments.js';
 import { type DevnetManifest, readManifest } from '../devnet/manifest.js';
 import { addSenderFlags, findSigner, type NetworkFlags } from '../network/connection.js';

@@ -1,7 +1,7 @@
 // Settings from the environment and from a `.env` file. No message here quotes a value, since some are keys.
 import { statSync } from 'node:fs';
 import { parse } from 'dotenv';
-import { readTextFile } from '../../node/home/layout.js';
+import { readTextFile } from '../../node/adapters/home/layout.js';
 import { messageOf } from '../../shared/errors.js';
 
 const DEFAULT_FILE = '.env';

@@ -1,4 +1,4 @@
-import { EvmRpc } from '../../node/attestations/evm-rpc.js';
+import { EvmRpc } from '../../node/adapters/evm-rpc.js';
 import { MAX_WATCHED_CHAINS, type WatchedChain } from '../../shared/contract/settings.js';
 import { evmAddress, httpUrl, wormholeChainId } from '../arguments.js';
 import { InvalidArgumentError } from 'commander';

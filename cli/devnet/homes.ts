@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { readConfig } from '../../node/home/config.js';
-import { createHome } from '../../node/home/create.js';
-import { CONFIG_FILE, readTextFile } from '../../node/home/layout.js';
-import { type HomeIdentity, readHomeIdentity } from '../../node/home/open.js';
-import { localDisk, writeAtomically } from '../../node/store/disk.js';
-import { lockHome } from '../../node/store/lock.js';
+import { readConfig } from '../../node/adapters/home/config.js';
+import { createHome } from '../../node/adapters/home/create.js';
+import { CONFIG_FILE, readTextFile } from '../../node/adapters/home/layout.js';
+import { type HomeIdentity, readHomeIdentity } from '../../node/adapters/home/open.js';
+import { localDisk, writeAtomically } from '../../node/adapters/store/disk.js';
+import { lockHome } from '../../node/adapters/store/lock.js';
 import type { DevnetAccount, DevnetManifest } from './manifest.js';
 import { isFree, pickPort } from './ports.js';
 

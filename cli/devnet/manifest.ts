@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { localDisk, writeAtomically } from '../../node/store/disk.js';
+import { localDisk, writeAtomically } from '../../node/adapters/store/disk.js';
 import { readJsonFile } from '../json-file.js';
 
 export interface DevnetAccount {

@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { generateSecretKey } from '../../node/chain/signer.js';
-import { localDisk, writeAtomically } from '../../node/store/disk.js';
+import { generateSecretKey } from '../../near/server/signer.js';
+import { localDisk, writeAtomically } from '../../node/adapters/store/disk.js';
 import { thresholdFault } from '../../shared/contract/governance.js';
 import { MAX_PARTICIPANTS } from '../../shared/contract/limits.js';
 import { readUpgrade } from '../governance/code.js';

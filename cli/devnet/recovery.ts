@@ -2,11 +2,11 @@ import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { pino } from 'pino';
-import { readConfig } from '../../node/home/config.js';
-import type { HttpServer } from '../../node/status/http.js';
-import { OWNER_ONLY_FILE } from '../../node/store/disk.js';
+import { readConfig } from '../../node/adapters/home/config.js';
+import type { HttpServer } from '../../node/adapters/status/http.js';
+import { OWNER_ONLY_FILE } from '../../node/adapters/store/disk.js';
 import { issuerFault } from '../../shared/contract/settings.js';
-import { FINAL } from '../../shared/near/rpc.js';
+import { FINAL } from '../../near/rpc.js';
 import { NEAR } from '../near-amount.js';
 import type { SignerContract } from '../network/signer-contract.js';
 import { waitFor } from '../wait.js';
@@ -44,7 +44,7 @@ export async function serveRecovery(
     timeoutMs: FINALITY_TIMEOUT_MS,
     explain: () => "The vote on the devnet's settings did not become final.",
   });
-  const { startRecoveryService } = await import('../../node/recovery/service/service.js');
+  const { startRecoveryService } = await import('../../node/services/recovery/service/service.js');
   const write = (line: string): void => appendFileSync(join(dir, 'recovery.log'), line, { mode: OWNER_ONLY_FILE });
   return startRecoveryService({
     contract,

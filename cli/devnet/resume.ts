@@ -1,11 +1,11 @@
 // Brings the contract of a resumed devnet up to date with this package and with the nodes' ports. The nodes start only
 // once that is final: at its old address, a copied devnet's peer is the original's node, which has the same keys.
-import { transact } from '../../node/chain/transact.js';
+import { transact } from '../../near/server/transact.js';
 import { GOVERNANCE_GAS } from '../../shared/contract/costs.js';
 import type { Identity } from '../../shared/contract/state.js';
 import { messageOf } from '../../shared/errors.js';
-import { LATEST } from '../../shared/near/rpc.js';
-import type { Action } from '../../shared/near/transaction.js';
+import { LATEST } from '../../near/rpc.js';
+import type { Action } from '../../near/transaction.js';
 import { readUpgrade } from '../governance/code.js';
 import { applyAction } from '../network/actions.js';
 import type { SignerContract } from '../network/signer-contract.js';

@@ -3,9 +3,9 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Settings } from '../../shared/contract/settings.js';
-import { withService } from '../../node/home/config.js';
-import { CONFIG_FILE, readTextFile } from '../../node/home/layout.js';
-import { localDisk, writeAtomically } from '../../node/store/disk.js';
+import { withService } from '../../node/adapters/home/config.js';
+import { CONFIG_FILE, readTextFile } from '../../node/adapters/home/layout.js';
+import { localDisk, writeAtomically } from '../../node/adapters/store/disk.js';
 import type { SignerContract } from '../network/signer-contract.js';
 import { attestationService } from './attestations.js';
 import type { DevnetHome } from './homes.js';

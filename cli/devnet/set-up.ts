@@ -1,10 +1,10 @@
 // Puts a plan on chain. Each step first looks at what is there, so a start that was cut short is finished by the next.
-import type { NearRpc } from '../../indexer/rpc/near.js';
-import { signerFromSecretKey } from '../../node/chain/signer.js';
-import { type Sender, transact, transactAll } from '../../node/chain/transact.js';
+import type { NearRpc } from '../../near/server/near.js';
+import { signerFromSecretKey } from '../../near/server/signer.js';
+import { type Sender, transact, transactAll } from '../../near/server/transact.js';
 import type { Settings } from '../../shared/contract/settings.js';
-import { LATEST } from '../../shared/near/rpc.js';
-import type { Action } from '../../shared/near/transaction.js';
+import { LATEST } from '../../near/rpc.js';
+import type { Action } from '../../near/transaction.js';
 import { NEAR } from '../near-amount.js';
 import { addNodeKeyAction, applyAction, contractIdentity, deployActions, readSignerCode } from '../network/actions.js';
 import type { SignerContract } from '../network/signer-contract.js';

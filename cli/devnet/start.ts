@@ -1,10 +1,10 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { NearRpc } from '../../indexer/rpc/near.js';
+import { NearRpc } from '../../near/server/near.js';
 import { startLocalnet } from '../../localnet/start.js';
-import { fileError, OWNER_ONLY_DIRECTORY } from '../../node/store/disk.js';
-import { lockHome } from '../../node/store/lock.js';
+import { fileError, OWNER_ONLY_DIRECTORY } from '../../node/adapters/store/disk.js';
+import { lockHome } from '../../node/adapters/store/lock.js';
 import { SignerContract } from '../network/signer-contract.js';
 import { Child } from './child.js';
 import { type DevnetHome, provideHome } from './homes.js';

@@ -3,8 +3,8 @@ import { createHash } from 'node:crypto';
 import { afterAll, expect, test } from 'vitest';
 import { serveSigner } from '../../client/testing/served-signer.js';
 import { identityOf, signerCode, succeeded } from '../../contract/signer/testing/test-signer.js';
-import { generateSecretKey, signerFromSecretKey } from '../../node/chain/signer.js';
-import { transact } from '../../node/chain/transact.js';
+import { generateSecretKey, signerFromSecretKey } from '../../near/server/signer.js';
+import { transact } from '../../near/server/transact.js';
 import { withConnection } from '../network/connection.js';
 import { runAs } from './testing/in-process.js';
 

@@ -1,6 +1,6 @@
 // What `propose` and `vote` share: showing a member what a vote does, and asking before it is cast.
 import type { Command } from 'commander';
-import type { Sender } from '../../node/chain/transact.js';
+import type { Sender } from '../../near/server/transact.js';
 import { admittedBy } from '../../shared/contract/ballot.js';
 import type { Action } from '../../shared/contract/governance.js';
 import type { ContractState } from '../../shared/contract/state.js';

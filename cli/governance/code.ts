@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
 import { base58, hex } from '@scure/base';
-import { fileError } from '../../node/store/disk.js';
+import { fileError } from '../../node/adapters/store/disk.js';
 import { readSignerCode } from '../network/actions.js';
 
 /** NEAR's limit on a transaction. */

@@ -1,7 +1,7 @@
 // The contract knows a node only by its account. So the key of a lost or stolen node still acts as the member, and can
 // abort every attempt to replace that node, until the account deletes it.
-import { type Sender, transact } from '../../node/chain/transact.js';
-import type { HomeIdentity } from '../../node/home/open.js';
+import { type Sender, transact } from '../../near/server/transact.js';
+import type { HomeIdentity } from '../../node/adapters/home/open.js';
 import { NODE_METHODS } from '../../shared/contract/costs.js';
 import { type ListedKey, listKeys, listKeysOrWarn } from '../network/access-keys.js';
 import type { SignerContract } from '../network/signer-contract.js';

@@ -4,8 +4,8 @@ import { createRequire } from 'node:module';
 import { APPLICATION_DEPOSIT, GOVERNANCE_GAS, NODE_METHODS } from '../../shared/contract/costs.js';
 import type { ApplyArgs } from '../../shared/contract/governance.js';
 import type { Identity, InitArgs } from '../../shared/contract/state.js';
-import type { HomeIdentity } from '../../node/home/open.js';
-import type { Action } from '../../shared/near/transaction.js';
+import type { HomeIdentity } from '../../node/adapters/home/open.js';
+import type { Action } from '../../near/transaction.js';
 
 /** A contract that ships with this package. */
 export function readShippedCode(name: 'signer' | 'gatekeeper'): Promise<Uint8Array> {

@@ -1,7 +1,7 @@
 // For an operator's commands, which take the network and the account from a node's home.
 import type { Command } from 'commander';
-import { readConfig } from '../../node/home/config.js';
-import { resolveHeaders } from '../../node/home/secrets.js';
+import { readConfig } from '../../node/adapters/home/config.js';
+import { resolveHeaders } from '../../node/adapters/home/secrets.js';
 import { type Connection, KEY_FILE_HELP, withConnection } from './connection.js';
 
 export interface HomeFlags {

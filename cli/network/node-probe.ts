@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { readNodeState } from '../../node/status/read-state.js';
+import { readNodeState } from '../../node/adapters/status/read-state.js';
 
 const nodeReport = z.object({
   accountId: z.string(),

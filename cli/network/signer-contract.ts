@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { hasRpcCode } from '../../shared/near/errors.js';
-import type { NearRpc } from '../../indexer/rpc/near.js';
-import { type Sender, transact, type TransactionResult } from '../../node/chain/transact.js';
+import { hasRpcCode } from '../../near/errors.js';
+import type { NearRpc } from '../../near/server/near.js';
+import { type Sender, transact, type TransactionResult } from '../../near/server/transact.js';
 import { GOVERNANCE_GAS } from '../../shared/contract/costs.js';
 import type { Action, Application } from '../../shared/contract/governance.js';
 import type { ContractState } from '../../shared/contract/state.js';
-import { type BlockReference, LATEST } from '../../shared/near/rpc.js';
+import { type BlockReference, LATEST } from '../../near/rpc.js';
 import { applicationSchema, contractStateSchema } from '../../shared/views.js';
 import { warnOfFullAccess } from './access-keys.js';
 

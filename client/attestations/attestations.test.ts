@@ -3,11 +3,11 @@ import { toHex } from 'viem';
 import { privateKeyToAddress } from 'viem/accounts';
 import { expect, it } from 'vitest';
 import { localServer } from '../../indexer/testing/local-server.js';
-import { CORE, EMITTER, messageLog } from '../../node/attestations/testing/scripted-evm.js';
-import { GUARDIAN_KEY, signDigest } from '../../node/attestations/testing/test-attester.js';
+import { CORE, EMITTER, messageLog } from '../../node/services/attestations/testing/scripted-evm.js';
+import { GUARDIAN_KEY, signDigest } from '../../node/services/attestations/testing/test-attester.js';
 import { readPublication } from '../../shared/wormhole/event.js';
 import { digestOf, messageBody, vaa } from '../../shared/wormhole/vaa.js';
-import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../errors.js';
+import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../../shared/client-errors.js';
 import { publishedMessages, waitForVaa } from './index.js';
 
 const ID = { emitterChain: 2, emitterAddress: EMITTER, sequence: 5n };

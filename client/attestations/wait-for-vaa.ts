@@ -11,9 +11,15 @@ import {
   parseEmitter,
   vaa,
 } from '../../shared/wormhole/vaa.js';
-import { ClientError, InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../errors.js';
-import { HttpService, parseJson } from '../http.js';
-import { pause } from '../pause.js';
+import {
+  ClientError,
+  InvalidInputError,
+  InvalidResponseError,
+  RefusedError,
+  UnavailableError,
+} from '../../shared/client-errors.js';
+import { HttpService, parseJson } from '../../shared/http-service.js';
+import { pause } from '../../shared/pause.js';
 
 export interface VaaOptions {
   /** The HTTP ports of one or more nodes. They are asked in turn. */

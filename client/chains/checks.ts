@@ -5,11 +5,11 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { z } from 'zod';
 import type { Scheme } from '../../shared/contract/domains.js';
 import { decodePublicKey } from '../../shared/keys.js';
-import { quoteRemote } from '../../shared/near/errors.js';
+import { quoteRemote } from '../../near/errors.js';
 import { verifySignature } from '../../shared/signatures.js';
 import { type Coin, formatAmount } from '../amount.js';
 import type { DerivedAccount } from '../chain.js';
-import { InvalidInputError } from '../errors.js';
+import { InvalidInputError } from '../../shared/client-errors.js';
 import type { Signable } from '../signer.js';
 
 /** A whole number that a service writes as text. */

@@ -4,14 +4,14 @@ import { z } from 'zod';
 import { RECOVERY_DOMAIN } from '../../shared/contract/domains.js';
 import { derivePublicKey } from '../../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../../shared/keys.js';
-import { hasRpcCode } from '../../shared/near/errors.js';
-import { FINAL, type NearCalls } from '../../shared/near/rpc.js';
+import { hasRpcCode } from '../../near/errors.js';
+import { FINAL, type NearCalls } from '../../near/rpc.js';
 import { canonicalIssuer, recoveryTweak, type RecoveryUser } from '../../shared/recovery.js';
-import { InvalidInputError, InvalidResponseError, UnavailableError } from '../errors.js';
-import { parseJson } from '../http.js';
+import { InvalidInputError, InvalidResponseError, UnavailableError } from '../../shared/client-errors.js';
+import { parseJson } from '../../shared/http-service.js';
 import { decodeKey } from '../keys.js';
-import { connectNear, rethrow } from '../near/rpc.js';
-import { pause } from '../pause.js';
+import { connectNear, rethrow } from '../../near/client/rpc.js';
+import { pause } from '../../shared/pause.js';
 
 /** The service answers once its own RPC shows a final block, and ours may be a little behind. */
 const RPC_LAG_MS = 30_000;

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { isAccountId } from '../../shared/near/account-id.js';
-import { quoteRemote } from '../../shared/near/errors.js';
+import { isAccountId } from '../../shared/account-id.js';
+import { quoteRemote } from '../../near/errors.js';
 import { type RecoveryIntent, recoveryNonce } from '../../shared/recovery.js';
-import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../errors.js';
-import { HttpService, parseJson, type ServiceOptions } from '../http.js';
+import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../../shared/client-errors.js';
+import { HttpService, parseJson, type ServiceOptions } from '../../shared/http-service.js';
 import { checkAccountId } from '../keys.js';
 import { AccountCheck } from './account-check.js';
 

@@ -1,4 +1,4 @@
-// Against stand-ins for the service and the RPC. node/recovery/service/service.test.ts has the client on a real chain.
+// Against stand-ins for the service and the RPC. node/services/recovery/service/service.test.ts has the client on a real chain.
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { UnsecuredJWT } from 'jose';
 import { expect, onTestFinished, test, vi } from 'vitest';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { base58 } from '@scure/base';
-import { RpcError } from '../../shared/near/errors.js';
+import { RpcError } from '../../near/errors.js';
 
 /** Goes with vitest's fake timers. */
 export const timing = {

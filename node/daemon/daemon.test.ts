@@ -5,11 +5,11 @@ import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { localServer } from '../../indexer/testing/local-server.js';
 import { eventually } from '../../shared/testing/eventually.js';
-import { createHome } from '../home/create.js';
-import { table, wholeNumber } from '../home/settings.js';
-import { homeSettings } from '../home/testing/home-settings.js';
-import { createLog } from '../log.js';
-import { json } from '../status/http.js';
+import { createHome } from '../adapters/home/create.js';
+import { table, wholeNumber } from '../adapters/home/settings.js';
+import { homeSettings } from '../adapters/home/testing/home-settings.js';
+import { createLog } from '../adapters/log.js';
+import { json } from '../adapters/status/http.js';
 import { startDaemon } from './daemon.js';
 
 async function setUp(sections) {

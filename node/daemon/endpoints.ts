@@ -1,11 +1,11 @@
 import { type AgreementOptions, AgreementSource } from '../../indexer/agreement.js';
-import { HttpEndpoint } from '../../indexer/rpc/endpoint.js';
-import { GuardedEndpoint } from '../../indexer/rpc/guarded-endpoint.js';
+import { HttpEndpoint } from '../../near/server/endpoint.js';
+import { GuardedEndpoint } from '../../near/server/guarded-endpoint.js';
 import { FailoverSource, type ViewSource } from '../../indexer/source.js';
-import type { Config } from '../home/config-schema.js';
-import { resolveHeaders } from '../home/secrets.js';
-import type { Log, Metrics } from '../ports.js';
-import { systemClock } from '../system-clock.js';
+import type { Config } from '../adapters/home/config-schema.js';
+import { resolveHeaders } from '../adapters/home/secrets.js';
+import type { Log, Metrics } from '../core/ports.js';
+import { systemClock } from '../adapters/system-clock.js';
 
 const VIEW_TIMEOUT_MS = 5_000;
 const DISSENT_LOG_INTERVAL_MS = 60_000;

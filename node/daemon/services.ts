@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import type { Registry } from 'prom-client';
 import type { z } from 'zod';
-import type { NearRpc } from '../../indexer/rpc/near.js';
+import type { NearRpc } from '../../near/server/near.js';
 import type { ContractState } from '../../shared/contract/state.js';
-import type { NodeExtension } from '../extension.js';
-import type { Config } from '../home/config-schema.js';
-import { CONFIG_FILE } from '../home/layout.js';
-import { parseSettings, SettingError } from '../home/settings.js';
-import type { Finding } from '../operator/finding.js';
-import type { Clock, Log, TransactionSender } from '../ports.js';
-import type { Route } from '../status/http.js';
-import type { StatusLine } from '../status/routes.js';
+import type { NodeExtension } from '../core/extension.js';
+import type { Config } from '../adapters/home/config-schema.js';
+import { CONFIG_FILE } from '../adapters/home/layout.js';
+import { parseSettings, SettingError } from '../adapters/home/settings.js';
+import type { Finding } from '../services/finding.js';
+import type { Clock, Log, TransactionSender } from '../core/ports.js';
+import type { Route } from '../adapters/status/http.js';
+import type { StatusLine } from '../adapters/status/routes.js';
 
 /** What the daemon lends to an optional service. */
 export interface ServiceContext {
@@ -48,8 +48,8 @@ export type ServiceTable = Readonly<Record<string, () => Promise<ServiceModule>>
 
 /** A service's code is loaded, and the service runs, only when the config has a section of its name. */
 export const SERVICES: ServiceTable = {
-  attestations: () => import('../attestations/service.js'),
-  recovery: () => import('../recovery/signer/index.js'),
+  attestations: () => import('../services/attestations/service.js'),
+  recovery: () => import('../services/recovery/signer/index.js'),
 };
 
 /** The service that a section of the config names, with the reader of that section. */

@@ -6,8 +6,8 @@ import { afterAll, beforeAll, beforeEach, expect, onTestFailed, test } from 'vit
 import { senderOf } from '../../cli/devnet/set-up.js';
 import { NEAR } from '../../cli/near-amount.js';
 import { startLocalnet } from '../../localnet/start.js';
-import { generateSecretKey } from '../../node/chain/signer.js';
-import { transact } from '../../node/chain/transact.js';
+import { generateSecretKey } from '../../near/server/signer.js';
+import { transact } from '../../near/server/transact.js';
 import { fingerprint } from '../../node/testing/temp-folder.js';
 import { eventually } from '../../shared/testing/eventually.js';
 import { Guide } from '../testing/manual.js';

@@ -59,7 +59,7 @@ test('the tarball holds what is read at run time, and what the manual tells user
   const contracts = ['signer', 'caller', 'controller', 'gatekeeper', 'engine/engine'];
   const needed = [
     ...contracts.map((name) => `dist/contracts/${name}.wasm`),
-    'dist/node/correlations/kernel.wasm',
+    'dist/protocols/kernel/kernel.wasm',
     'contract/engine/index.ts',
     'contract/examples/gatekeeper/index.ts',
     'deploy/quorumsig.service',

@@ -2,10 +2,10 @@
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { schnorr, secp256k1 } from '@noble/curves/secp256k1.js';
 import { expect, test } from 'vitest';
-import * as current from '../../node/protocols/index.js';
-import { atTable } from '../../node/protocols/library/testing/table.js';
-import { decodeFrame, encodeFrame } from '../../node/protocols/rounds/frame.js';
-import { patched } from '../../node/protocols/testing/network.js';
+import * as current from '../../protocols/index.js';
+import { atTable } from '../../protocols/library/testing/table.js';
+import { decodeFrame, encodeFrame } from '../../protocols/rounds/frame.js';
+import { patched } from '../../protocols/testing/network.js';
 import { importFromRelease } from './testing/release.js';
 
 const old = await importFromRelease('0.1.0', 'node/protocols/index.js');

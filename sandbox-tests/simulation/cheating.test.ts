@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { bip340Request, ecdsaRequest, ed25519Request } from '../../contract/signer/testing/test-signer.js';
-import { inThreadCompute } from '../../node/correlations/compute.js';
-import { decodeMessage as decodeSupply } from '../../node/protocols/ot/messages.js';
-import { decodeFrame } from '../../node/protocols/rounds/frame.js';
-import { MAX_WASTED_RUNS } from '../../node/signing/follower.js';
-import { encodeMessage } from '../../node/wire.js';
+import { inThreadCompute } from '../../node/core/correlations/compute.js';
+import { decodeMessage as decodeSupply } from '../../protocols/ot/messages.js';
+import { decodeFrame } from '../../protocols/rounds/frame.js';
+import { MAX_WASTED_RUNS } from '../../node/core/signing/follower.js';
+import { encodeMessage } from '../../node/core/wire.js';
 import { CHEATS, rewriteFrames, rewriteMessages, withBitFlipped } from './testing/cheats.js';
 import { messageIn, typeOf } from './testing/network.js';
 import { BLOCK_MS, Simulation, USUAL_BLOCKS } from './testing/simulation.js';

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { bip340Request, CONTRACT_ID, ecdsaRequest, ed25519Request } from '../../contract/signer/testing/test-signer.js';
 import { Chain } from '../../localnet/chain/chain.js';
 import { functionCall } from '../../localnet/testing/test-chain.js';
-import { MAX_RUNS_LED } from '../../node/signing/scheduler.js';
+import { MAX_RUNS_LED } from '../../node/core/signing/scheduler.js';
 import { SIGN_GAS } from '../../shared/contract/costs.js';
 import { MAX_MESSAGE_BYTES, REQUEST_TIMEOUT_BLOCKS } from '../../shared/contract/limits.js';
 import { SharedRpc } from './testing/chain-access.js';

@@ -1,10 +1,10 @@
 // What a dishonest leader can make honest members spend, hold or wait for.
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest, ed25519Request } from '../../contract/signer/testing/test-signer.js';
-import { MAX_RUNS_PER_LEADER } from '../../node/signing/follower.js';
-import { MAX_SIGNATURES_FOLLOWED, QUOTA_PER_SECOND, QUOTA_SIGNATURES } from '../../node/signing/leader-quota.js';
-import { TAKE_OVER_BLOCKS } from '../../node/signing/turn.js';
-import { MAX_SIGNATURES_PER_RUN } from '../../node/wire.js';
+import { MAX_RUNS_PER_LEADER } from '../../node/core/signing/follower.js';
+import { MAX_SIGNATURES_FOLLOWED, QUOTA_PER_SECOND, QUOTA_SIGNATURES } from '../../node/core/signing/leader-quota.js';
+import { TAKE_OVER_BLOCKS } from '../../node/core/signing/turn.js';
+import { MAX_SIGNATURES_PER_RUN } from '../../node/core/wire.js';
 import { CHEATS, rewriteMessages } from './testing/cheats.js';
 import type { Machine } from './testing/machine.js';
 import { inviteOneMember, sendTo, soundProposal } from './testing/proposals.js';

@@ -1,10 +1,10 @@
 // A link's life: its version, its set-up, and its renewal around key events.
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest } from '../../contract/signer/testing/test-signer.js';
-import { inThreadCompute } from '../../node/correlations/compute.js';
-import { decodeMessage as decodeSupply } from '../../node/protocols/ot/messages.js';
-import { ANSWER_ROUND } from '../../node/protocols/ot/set-up.js';
-import { encodeMessage, WIRE_VERSION } from '../../node/wire.js';
+import { inThreadCompute } from '../../node/core/correlations/compute.js';
+import { decodeMessage as decodeSupply } from '../../protocols/ot/messages.js';
+import { ANSWER_ROUND } from '../../protocols/ot/set-up.js';
+import { encodeMessage, WIRE_VERSION } from '../../node/core/wire.js';
 import { CHEATS, rewriteMessages } from './testing/cheats.js';
 import type { Machine } from './testing/machine.js';
 import { messageIn, typeOf } from './testing/network.js';

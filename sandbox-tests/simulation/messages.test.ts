@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest, identityOf } from '../../contract/signer/testing/test-signer.js';
-import { MAX_LINKS_IN_A_BURST } from '../../node/peers/standing.js';
-import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES } from '../../node/ports.js';
-import { MAX_EARLY_MESSAGES_PER_LINK } from '../../node/runs/early-messages.js';
-import { MAX_RUNS_PER_LEADER } from '../../node/signing/follower.js';
-import { MAX_LOG_BURST } from '../../node/throttled-log.js';
-import { encodeMessage, MAX_FRAME_BYTES, u64, WIRE_VERSION, type Proposal } from '../../node/wire.js';
+import { MAX_LINKS_IN_A_BURST } from '../../node/core/peers/standing.js';
+import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES } from '../../node/core/ports.js';
+import { MAX_EARLY_MESSAGES_PER_LINK } from '../../node/core/runs/early-messages.js';
+import { MAX_RUNS_PER_LEADER } from '../../node/core/signing/follower.js';
+import { MAX_LOG_BURST } from '../../node/core/throttled-log.js';
+import { encodeMessage, MAX_FRAME_BYTES, u64, WIRE_VERSION, type Proposal } from '../../node/core/wire.js';
 import { typeOf } from './testing/network.js';
 import { Simulation, USUAL_BLOCKS, type SimulationOptions } from './testing/simulation.js';
 

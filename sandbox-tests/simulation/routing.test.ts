@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest } from '../../contract/signer/testing/test-signer.js';
-import type { JobQueue } from '../../node/signing/source.js';
-import { TAKE_OVER_BLOCKS } from '../../node/signing/turn.js';
+import type { JobQueue } from '../../node/core/signing/source.js';
+import { TAKE_OVER_BLOCKS } from '../../node/core/signing/turn.js';
 import { REQUEST_TIMEOUT_BLOCKS } from '../../shared/contract/limits.js';
 import { CHEATS, rewriteMessages } from './testing/cheats.js';
 import type { Machine } from './testing/machine.js';

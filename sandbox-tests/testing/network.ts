@@ -8,7 +8,7 @@ import { startDevnet } from '../../cli/devnet/index.js';
 import { senderOf } from '../../cli/devnet/set-up.js';
 import { SignerContract } from '../../cli/network/signer-contract.js';
 import { cliJson } from '../../cli/testing/run-cli.js';
-import { NearRpc } from '../../indexer/rpc/near.js';
+import { NearRpc } from '../../near/server/near.js';
 import { SIGN_GAS, signBatchGas } from '../../shared/contract/costs.js';
 import { eventually } from '../../shared/testing/eventually.js';
 

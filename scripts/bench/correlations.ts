@@ -1,5 +1,5 @@
 /** What a link costs its two ends together: its set-up, and each correlation. */
-import { MAX_BATCH } from '../../node/protocols/ot/messages.js';
+import { MAX_BATCH } from '../../protocols/ot/messages.js';
 import { median, summarise, type Figure } from './figure.js';
 import { inTurn, warmUp, type Contestant, type Cost } from './protocols/contestant.js';
 import { connect, refill } from './protocols/ours.js';

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { MAX_BATCH_SIZE as size, REQUEST_TIMEOUT_BLOCKS } from '../../shared/contract/limits.js';
-import { LATEST } from '../../shared/near/rpc.js';
+import { LATEST } from '../../near/rpc.js';
 import { type Figure, median, summarise } from './figure.js';
 import { type BenchNetwork, withNetwork } from './network/bench-network.js';
 import { Callers } from './network/callers.js';

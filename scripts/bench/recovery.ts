@@ -1,8 +1,8 @@
 import { startDevnet } from '../../cli/devnet/index.js';
 import { AccountRecovery, type RecoveryLogin } from '../../client/recovery/index.js';
-import { NearRpc } from '../../indexer/rpc/near.js';
-import { generateSecretKey, signerFromSecretKey } from '../../node/chain/signer.js';
-import { LATEST } from '../../shared/near/rpc.js';
+import { NearRpc } from '../../near/server/near.js';
+import { generateSecretKey, signerFromSecretKey } from '../../near/server/signer.js';
+import { LATEST } from '../../near/rpc.js';
 import { AUDIENCE, MockIssuer } from './mock-issuer.js';
 import { type Figure, summarise, type Topic } from './figure.js';
 

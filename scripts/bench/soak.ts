@@ -1,7 +1,7 @@
 /** Half an hour of load on a 2-of-3 network. Two nodes are killed in turn, and the third shows whether anything leaks. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Child } from '../../cli/devnet/child.js';
-import { itemAt } from '../../node/protocols/signing.js';
+import { itemAt } from '../../protocols/signing.js';
 import { MAX_BATCH_SIZE } from '../../shared/contract/limits.js';
 import { type Figure, median, summarise } from './figure.js';
 import { type BenchNetwork, withNetwork } from './network/bench-network.js';

@@ -1,8 +1,8 @@
 // A compiled EVM contract, from whatever solc, Hardhat, Foundry or Remix wrote.
 import type { Abi, Hex } from 'viem';
 import { z } from 'zod';
-import { parseJson } from '../../../client/http.js';
-import { readTextFile } from '../../../node/home/layout.js';
+import { parseJson } from '../../../shared/http-service.js';
+import { readTextFile } from '../../../node/adapters/home/layout.js';
 
 interface Compiled {
   name: string;

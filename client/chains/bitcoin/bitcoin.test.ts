@@ -1,7 +1,12 @@
 import bitcore from 'bitcore-lib';
 import { describe, expect, test } from 'vitest';
 import { signTransaction } from '../../chain.js';
-import { InsufficientBalanceError, InvalidInputError, InvalidResponseError, RefusedError } from '../../errors.js';
+import {
+  InsufficientBalanceError,
+  InvalidInputError,
+  InvalidResponseError,
+  RefusedError,
+} from '../../../shared/client-errors.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { Status } from '../testing/stub.js';
 import { startEsplora } from '../testing/utxo-stubs.js';

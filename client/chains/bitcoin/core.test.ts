@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { InsufficientBalanceError } from '../../errors.js';
+import { InsufficientBalanceError } from '../../../shared/client-errors.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { NEEDS_LITECOIND, regtestScript, startLitecoind } from '../testing/litecoind.js';
 import { startStub, Status } from '../testing/stub.js';

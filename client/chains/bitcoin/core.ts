@@ -1,8 +1,8 @@
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { z } from 'zod';
-import { quoteRemote } from '../../../shared/near/errors.js';
-import { InvalidInputError, RefusedError, UnavailableError } from '../../errors.js';
-import type { HttpCall, HttpService } from '../../http.js';
+import { quoteRemote } from '../../../near/errors.js';
+import { InvalidInputError, RefusedError, UnavailableError } from '../../../shared/client-errors.js';
+import type { HttpCall, HttpService } from '../../../shared/http-service.js';
 import type { Payee } from '../utxo/address.js';
 import {
   ALREADY_IN_CHAIN,

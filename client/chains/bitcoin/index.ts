@@ -1,8 +1,8 @@
 // `quorumsig/chains/bitcoin`
 import { OutScript } from '@scure/btc-signer';
 import type { ChainOptions } from '../../chain.js';
-import { InvalidInputError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import { choose } from '../checks.js';
 import type { AddressType, UtxoNetwork } from '../utxo/address.js';
 import type { EstimatingBackend } from '../utxo/backend.js';

@@ -1,6 +1,6 @@
 import bitcore from 'bitcore-lib-doge';
 import { expect, test } from 'vitest';
-import { InsufficientBalanceError, InvalidResponseError } from '../../errors.js';
+import { InsufficientBalanceError, InvalidResponseError } from '../../../shared/client-errors.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { Status } from '../testing/stub.js';
 import { startEsplora, startTatum, TATUM_KEY } from '../testing/utxo-stubs.js';

@@ -1,7 +1,7 @@
 // `quorumsig/chains/dogecoin`
 import type { ChainOptions } from '../../chain.js';
-import { InvalidInputError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import { choose } from '../checks.js';
 import type { Backend } from '../utxo/backend.js';
 import { UtxoChain } from '../utxo/chain.js';

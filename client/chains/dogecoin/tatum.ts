@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { quoteRemote } from '../../../shared/near/errors.js';
-import { InvalidInputError, RefusedError } from '../../errors.js';
-import { type HttpCall, type HttpService, parseJson } from '../../http.js';
+import { quoteRemote } from '../../../near/errors.js';
+import { InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
+import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';
 import type { Payee } from '../utxo/address.js';
 import { type Backend, hash32, outpoint, type Unspent, wholeCoins, withRetries } from '../utxo/backend.js';
 

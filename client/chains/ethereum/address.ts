@@ -1,8 +1,8 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import type { Address } from 'viem';
 import { getAddress, publicKeyToAddress, toHex } from 'viem/utils';
-import { quoteRemote } from '../../../shared/near/errors.js';
-import { InvalidInputError } from '../../errors.js';
+import { quoteRemote } from '../../../near/errors.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
 
 export function addressOf(publicKey: Uint8Array): Address {
   return publicKeyToAddress(toHex(secp256k1.Point.fromBytes(publicKey).toBytes(false)));

@@ -5,8 +5,8 @@ import { z } from 'zod';
 import { localServer } from '../../../indexer/testing/local-server.js';
 import { startAnvil } from '../../../sandbox-tests/testing/anvil.js';
 import { signTransaction } from '../../chain.js';
-import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { Ethereum, toViemAccount } from './index.js';
 

@@ -10,8 +10,8 @@ import {
   type PreparedTransaction,
   requireBalance,
 } from '../../chain.js';
-import { InvalidInputError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import type { Keys, Signable, Signature } from '../../signer.js';
 import { warnOnce } from '../../warning.js';
 import { decodeOr, requireFeeWithin, requireSignedBy, senderKey } from '../checks.js';

@@ -1,8 +1,8 @@
 import type { Address, Hex } from 'viem';
 import { toHex } from 'viem/utils';
 import { z } from 'zod';
-import { RefusedError } from '../../errors.js';
-import type { HttpService } from '../../http.js';
+import { RefusedError } from '../../../shared/client-errors.js';
+import type { HttpService } from '../../../shared/http-service.js';
 
 export interface EvmCall {
   from?: Address;

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem';
 import { toHex } from 'viem/utils';
-import { InvalidResponseError } from '../../errors.js';
+import { InvalidResponseError } from '../../../shared/client-errors.js';
 
 /** An ECDSA signature as viem takes it. Legacy transactions read `v`, and all else `yParity`. */
 export function evmSignature(bytes: Uint8Array): { r: Hex; s: Hex; v: bigint; yParity: number } {

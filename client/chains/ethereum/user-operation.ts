@@ -1,6 +1,6 @@
 import type { Address, LocalAccount } from 'viem';
 import type { UserOperation } from 'viem/account-abstraction';
-import { InvalidInputError } from '../../errors.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
 
 export interface UserOperationRequest<Version extends '0.6' | '0.7'> {
   version: Version;

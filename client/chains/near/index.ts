@@ -3,8 +3,8 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { STORAGE_PRICE_PER_BYTE, TGAS } from '../../../shared/contract/costs.js';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { type Account, LATEST, type NearCalls } from '../../../shared/near/rpc.js';
-import { type Action, appendSignature, encodeTransaction } from '../../../shared/near/transaction.js';
+import { type Account, LATEST, type NearCalls } from '../../../near/rpc.js';
+import { type Action, appendSignature, encodeTransaction } from '../../../near/transaction.js';
 import { type Coin, NEAR_COIN } from '../../amount.js';
 import {
   type Chain,
@@ -15,12 +15,12 @@ import {
   requireBalance,
   type Transfer,
 } from '../../chain.js';
-import { InsufficientBalanceError, InvalidInputError } from '../../errors.js';
+import { InsufficientBalanceError, InvalidInputError } from '../../../shared/client-errors.js';
 import { checkAccountId } from '../../keys.js';
-import { hashOfSigned } from '../../near/account.js';
-import { DEFAULT_WAIT_MS, follow, returnedValue } from '../../near/outcome.js';
-import { connectNear, NEAR_TESTNET_RPC_URL, rethrow } from '../../near/rpc.js';
-import { deliver, requireKnown } from '../../near/sender.js';
+import { hashOfSigned } from '../../../near/client/account.js';
+import { DEFAULT_WAIT_MS, follow, returnedValue } from '../../../near/client/outcome.js';
+import { connectNear, NEAR_TESTNET_RPC_URL, rethrow } from '../../../near/client/rpc.js';
+import { deliver, requireKnown } from '../../../near/client/sender.js';
 import type { Keys, Signature } from '../../signer.js';
 import { requireSignedBy } from '../checks.js';
 import { readHeader, readTransaction } from './header.js';

@@ -2,7 +2,7 @@ import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base64, bech32 } from '@scure/base';
 import { SignDoc } from 'cosmjs-types/cosmos/tx/v1beta1/tx';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../shared/near/errors.js';
+import { quoteRemote } from '../../../near/errors.js';
 import { type Coin, parseAmount } from '../../amount.js';
 import {
   type Chain,
@@ -13,8 +13,8 @@ import {
   requireBalance,
   type Transfer,
 } from '../../chain.js';
-import { InvalidInputError, InvalidResponseError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InvalidInputError, InvalidResponseError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import type { Signature } from '../../signer.js';
 import { decodeOr, requireFeeWithin, requirePositive, requireSignedBy, senderKey } from '../checks.js';
 import { CosmosRest } from './rest.js';

@@ -1,7 +1,7 @@
 import { bech32 } from '@scure/base';
 import { expect, test } from 'vitest';
 import { signTransaction } from '../../chain.js';
-import { InsufficientBalanceError } from '../../errors.js';
+import { InsufficientBalanceError } from '../../../shared/client-errors.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { startCosmosNode } from '../testing/cosmos-stub.js';
 import { Status } from '../testing/stub.js';

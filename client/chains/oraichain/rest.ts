@@ -2,9 +2,9 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { base64 } from '@scure/base';
 import { z } from 'zod';
-import { quoteRemote } from '../../../shared/near/errors.js';
-import { RefusedError, UnavailableError } from '../../errors.js';
-import { type HttpCall, type HttpService, parseJson } from '../../http.js';
+import { quoteRemote } from '../../../near/errors.js';
+import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
+import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';
 
 // The gateway answers with gRPC's status codes. Their HTTP statuses mislead: a failed simulation is a 500.

@@ -2,7 +2,7 @@
 import { base58, base64 } from '@scure/base';
 import { createTxComplex, isOnCurve, Message, sys, SYS_PROGRAM, TransactionRaw } from 'micro-sol-signer';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../shared/near/errors.js';
+import { quoteRemote } from '../../../near/errors.js';
 import { type Coin, formatAmount } from '../../amount.js';
 import {
   type Chain,
@@ -13,8 +13,8 @@ import {
   requireBalance,
   type Transfer,
 } from '../../chain.js';
-import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import type { Keys, Signable, Signature } from '../../signer.js';
 import { choose, decodeOr, requirePositive, requireSignedBy, senderKey } from '../checks.js';
 import { isBase58Of32Bytes, SolanaRpc } from './rpc.js';

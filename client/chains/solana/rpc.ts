@@ -1,7 +1,7 @@
 import { base58 } from '@scure/base';
 import { z } from 'zod';
-import { RefusedError, UnavailableError } from '../../errors.js';
-import type { HttpService } from '../../http.js';
+import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
+import type { HttpService } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';
 
 const NODE_UNHEALTHY = -32005;

@@ -3,7 +3,7 @@ import { base58, base64 } from '@scure/base';
 import { getProgramDerivedAddress } from '@solana/kit';
 import { expect, test } from 'vitest';
 import { signTransaction } from '../../chain.js';
-import { InsufficientBalanceError } from '../../errors.js';
+import { InsufficientBalanceError } from '../../../shared/client-errors.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { startSolanaNode } from '../testing/solana-node.js';
 import { Solana } from './index.js';

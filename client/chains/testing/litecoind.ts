@@ -9,7 +9,7 @@ import { Address, OutScript, TEST_NETWORK, Transaction } from '@scure/btc-signer
 import { z } from 'zod';
 import { pickPort } from '../../../cli/devnet/ports.js';
 import { eventually } from '../../../shared/testing/eventually.js';
-import { HttpService } from '../../http.js';
+import { HttpService } from '../../../shared/http-service.js';
 
 export const NEEDS_LITECOIND = spawnSync('litecoind', ['-version']).error ? 'needs litecoind' : undefined;
 

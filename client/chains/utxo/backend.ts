@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseAmount } from '../../amount.js';
-import { UnavailableError } from '../../errors.js';
+import { UnavailableError } from '../../../shared/client-errors.js';
 import type { Payee } from './address.js';
 
 /** An unspent output, as a back end claims it. */

@@ -5,7 +5,7 @@ import type { Scheme } from '../../../shared/contract/domains.js';
 import { encodePublicKey } from '../../../shared/keys.js';
 import { type Coin, formatAmount, formatDecimal } from '../../amount.js';
 import type { Chain, DerivedAccount, PreparedTransaction, Transfer } from '../../chain.js';
-import { InvalidInputError } from '../../errors.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
 import type { Keys, Signature } from '../../signer.js';
 import { choose, decodeOr, requireFeeWithin, requirePositive, senderKey } from '../checks.js';
 import {

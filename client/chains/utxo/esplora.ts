@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { HttpService } from '../../http.js';
+import type { HttpService } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';
 import type { Payee } from './address.js';
 import {

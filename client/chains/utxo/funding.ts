@@ -6,7 +6,7 @@ import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { RawTx } from '@scure/btc-signer';
 import type { Coin } from '../../amount.js';
 import { requireBalance } from '../../chain.js';
-import { InvalidInputError, InvalidResponseError } from '../../errors.js';
+import { InvalidInputError, InvalidResponseError } from '../../../shared/client-errors.js';
 import type { Payee } from './address.js';
 import { type Backend, outpoint, type Unspent, withRetries } from './backend.js';
 import { feeFor, type Payment, select, type Selection, totalValue, worthSpending } from './selection.js';

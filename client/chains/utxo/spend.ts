@@ -3,7 +3,7 @@ import { equalBytes } from '@noble/curves/utils.js';
 import { concatBytes } from '@noble/hashes/utils.js';
 import { OutScript, RawTx, Script, SigHash, type Transaction } from '@scure/btc-signer';
 import { xOnly } from '../../../shared/keys.js';
-import { InvalidInputError } from '../../errors.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
 import type { Signable, Signature } from '../../signer.js';
 import { requireSignedBy, toDer } from '../checks.js';
 import { type AddressType, SCRIPT_OF_KEY } from './address.js';

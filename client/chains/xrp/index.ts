@@ -2,7 +2,7 @@
 import { encodeAccountID } from 'ripple-address-codec';
 import { encode } from 'ripple-binary-codec';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../shared/near/errors.js';
+import { quoteRemote } from '../../../near/errors.js';
 import { formatAmount } from '../../amount.js';
 import {
   type Chain,
@@ -12,8 +12,8 @@ import {
   type PreparedTransaction,
   type Transfer,
 } from '../../chain.js';
-import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../errors.js';
-import { HttpService } from '../../http.js';
+import { InsufficientBalanceError, InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
+import { HttpService } from '../../../shared/http-service.js';
 import type { Keys, Signature } from '../../signer.js';
 import { choose, hash160, requireFeeWithin, requirePositive, senderKey } from '../checks.js';
 import { decodePayment, signableOf, signedBlob, transactionId, upperHex, type XrpTransaction } from './payment.js';

@@ -1,8 +1,8 @@
 // A payment that the ledger turns down still costs its fee, and one without its tag reaches an exchange but no customer.
 import { isValidClassicAddress, isValidXAddress, xAddressToClassicAddress } from 'ripple-address-codec';
-import { quoteRemote } from '../../../shared/near/errors.js';
+import { quoteRemote } from '../../../near/errors.js';
 import { type Coin, formatAmount } from '../../amount.js';
-import { InvalidInputError } from '../../errors.js';
+import { InvalidInputError } from '../../../shared/client-errors.js';
 import type { LedgerState, XrpRpc } from './rpc.js';
 
 export const XRP: Coin = { symbol: 'XRP', decimals: 6 };

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { quoteRemote } from '../../../shared/near/errors.js';
-import { RefusedError, UnavailableError } from '../../errors.js';
-import type { HttpService } from '../../http.js';
+import { quoteRemote } from '../../../near/errors.js';
+import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
+import type { HttpService } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';
 
 /** The errors of a server that is busy or out of step with the network. */

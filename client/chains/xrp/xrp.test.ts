@@ -1,7 +1,7 @@
 import { classicAddressToXAddress } from 'ripple-address-codec';
 import { expect, test } from 'vitest';
 import { signTransaction } from '../../chain.js';
-import { InsufficientBalanceError } from '../../errors.js';
+import { InsufficientBalanceError } from '../../../shared/client-errors.js';
 import { LocalSigner, signTransfer } from '../../testing/local-signer.js';
 import { startXrpLedger } from '../testing/xrp-stub.js';
 import { Xrp } from './index.js';

@@ -4,9 +4,9 @@ import { fileURLToPath } from 'node:url';
 import { ChainFolder } from '../../../localnet/disk/folder.js';
 import { keyFromSecretKey } from '../../../localnet/testing/signing.js';
 import { TestAccount, TestChain } from '../../../localnet/testing/test-chain.js';
-import { CORE, ScriptedEvm } from '../../../node/attestations/testing/scripted-evm.js';
-import { parseKeyUri } from '../../../node/home/key-uri.js';
-import { SEALING_KEY } from '../../../node/kms/testing/kms-stub.js';
+import { CORE, ScriptedEvm } from '../../../node/services/attestations/testing/scripted-evm.js';
+import { parseKeyUri } from '../../../node/adapters/home/key-uri.js';
+import { SEALING_KEY } from '../../../node/adapters/kms/testing/kms-stub.js';
 import { tempFolder } from '../../../node/testing/temp-folder.js';
 
 export const FIXTURES = fileURLToPath(new URL('../fixtures', import.meta.url));

@@ -1,6 +1,6 @@
 import { CONTRACT_ID } from '../../../contract/signer/testing/test-signer.js';
-import type { JsonRpc } from '../../../indexer/rpc/endpoint.js';
-import { errorFromReply, RpcError } from '../../../shared/near/errors.js';
+import type { JsonRpc } from '../../../near/server/endpoint.js';
+import { errorFromReply, RpcError } from '../../../near/errors.js';
 import type { Chain } from '../../../localnet/chain/chain.js';
 import { RpcHandler } from '../../../localnet/rpc/handler.js';
 import type { Dice } from './dice.js';

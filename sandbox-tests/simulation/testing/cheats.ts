@@ -1,8 +1,8 @@
 // What a dishonest member does. It runs the real node, and what that node hears or says is changed on the way.
-import { decodeMessage as decodeSupply, encodeMessage as encodeSupply } from '../../../node/protocols/ot/messages.js';
-import { ANSWER_ROUND } from '../../../node/protocols/ot/set-up.js';
-import { decodeFrame, encodeFrame, type Frame } from '../../../node/protocols/rounds/frame.js';
-import { encodeMessage } from '../../../node/wire.js';
+import { decodeMessage as decodeSupply, encodeMessage as encodeSupply } from '../../../protocols/ot/messages.js';
+import { ANSWER_ROUND } from '../../../protocols/ot/set-up.js';
+import { decodeFrame, encodeFrame, type Frame } from '../../../protocols/rounds/frame.js';
+import { encodeMessage } from '../../../node/core/wire.js';
 import type { Dice } from './dice.js';
 import type { Machine } from './machine.js';
 import { messageIn, typeOf } from './network.js';

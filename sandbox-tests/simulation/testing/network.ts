@@ -1,5 +1,5 @@
-import type { Lane, Link, Transport, TransportEvents } from '../../../node/ports.js';
-import { decodeMessage } from '../../../node/wire.js';
+import type { Lane, Link, Transport, TransportEvents } from '../../../node/core/ports.js';
+import { decodeMessage } from '../../../node/core/wire.js';
 import type { Dice } from './dice.js';
 import type { SimulatedTime } from './time.js';
 

@@ -1,10 +1,10 @@
 // Bugs that the simulation must catch. Each is put into the real classes, and returns what takes it out again.
-import { CorrelationSupply } from '../../../node/correlations/supply.js';
-import { KeyRing } from '../../../node/keys/key-ring.js';
-import { recordName } from '../../../node/keys/share-record.js';
-import { Node } from '../../../node/node.js';
-import { Secret } from '../../../node/protocols/secret.js';
-import { RunDriver } from '../../../node/runs/driver.js';
+import { CorrelationSupply } from '../../../node/core/correlations/supply.js';
+import { KeyRing } from '../../../node/core/keys/key-ring.js';
+import { recordName } from '../../../node/core/keys/share-record.js';
+import { Node } from '../../../node/core/node.js';
+import { Secret } from '../../../protocols/secret.js';
+import { RunDriver } from '../../../node/core/runs/driver.js';
 
 function wrap(owner: object, method: string, replacement: (original, ...args) => unknown): () => void {
   const original = owner[method];

@@ -1,8 +1,8 @@
 // Runs that a dishonest leader proposes behind its own node's back.
 import { CONTRACT_ID } from '../../../contract/signer/testing/test-signer.js';
-import { toSigningItem } from '../../../node/signing/contract-requests.js';
-import { signingRunId } from '../../../node/signing/signing-run.js';
-import { encodeMessage, u64, type Message, type Proposal } from '../../../node/wire.js';
+import { toSigningItem } from '../../../node/core/signing/contract-requests.js';
+import { signingRunId } from '../../../node/core/signing/signing-run.js';
+import { encodeMessage, u64, type Message, type Proposal } from '../../../node/core/wire.js';
 import type { PendingRequest } from '../../../shared/contract/requests.js';
 import { CHAIN_ID, type Machine } from './machine.js';
 import type { Simulation } from './simulation.js';

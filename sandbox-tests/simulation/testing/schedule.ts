@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { bip340Request, ecdsaRequest, ed25519Request } from '../../../contract/signer/testing/test-signer.js';
-import { inThreadCompute } from '../../../node/correlations/compute.js';
+import { inThreadCompute } from '../../../node/core/correlations/compute.js';
 import type { Action } from '../../../shared/contract/governance.js';
 import { REQUEST_TIMEOUT_BLOCKS } from '../../../shared/contract/limits.js';
 import { CHEATS, reform, SET_UP_CHEATS } from './cheats.js';

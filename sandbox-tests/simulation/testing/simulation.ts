@@ -1,8 +1,8 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
 import { CONTRACT_ID, succeeded, TestSigner } from '../../../contract/signer/testing/test-signer.js';
 import type { Pending, TestAccount } from '../../../localnet/testing/test-chain.js';
-import type { Compute } from '../../../node/correlations/compute.js';
-import { dealtCompute } from '../../../node/correlations/testing/dealt-compute.js';
+import type { Compute } from '../../../node/core/correlations/compute.js';
+import { dealtCompute } from '../../../node/core/correlations/testing/dealt-compute.js';
 import { APPLICATION_DEPOSIT, GOVERNANCE_GAS } from '../../../shared/contract/costs.js';
 import type { Action } from '../../../shared/contract/governance.js';
 import type { PendingRequest, SignRequest } from '../../../shared/contract/requests.js';

@@ -7,7 +7,7 @@ import { Child } from '../../../cli/devnet/child.js';
 import { type DevnetManifest, manifestPath, readManifest } from '../../../cli/devnet/manifest.js';
 import { SignerContract } from '../../../cli/network/signer-contract.js';
 import { waitFor } from '../../../cli/wait.js';
-import { NearRpc } from '../../../indexer/rpc/near.js';
+import { NearRpc } from '../../../near/server/near.js';
 
 const READY_TIMEOUT_MS = 300_000;
 

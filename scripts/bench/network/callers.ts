@@ -1,16 +1,16 @@
 /** dApps that call `sign` and `sign_batch`: one transaction a call, each awaited until its result. */
 import { randomBytes } from 'node:crypto';
 import { senderOf } from '../../../cli/devnet/set-up.js';
-import type { NearRpc } from '../../../indexer/rpc/near.js';
-import { generateSecretKey, signerFromSecretKey, type TransactionSigner } from '../../../node/chain/signer.js';
-import { sendAndWait, transactAll } from '../../../node/chain/transact.js';
-import { signTransaction } from '../../../node/chain/transaction.js';
-import { itemAt } from '../../../node/protocols/signing.js';
+import type { NearRpc } from '../../../near/server/near.js';
+import { generateSecretKey, signerFromSecretKey, type TransactionSigner } from '../../../near/server/signer.js';
+import { sendAndWait, transactAll } from '../../../near/server/transact.js';
+import { signTransaction } from '../../../near/server/transaction.js';
+import { itemAt } from '../../../protocols/signing.js';
 import { SIGN_GAS, signBatchGas } from '../../../shared/contract/costs.js';
 import { QUEUE_FULL } from '../../../shared/contract/requests.js';
-import { describeFailure, hasRpcCode } from '../../../shared/near/errors.js';
-import { LATEST, type Outcome } from '../../../shared/near/rpc.js';
-import type { Action } from '../../../shared/near/transaction.js';
+import { describeFailure, hasRpcCode } from '../../../near/errors.js';
+import { LATEST, type Outcome } from '../../../near/rpc.js';
+import type { Action } from '../../../near/transaction.js';
 import type { BenchNetwork } from './bench-network.js';
 
 /** Calls take keys in turn, so that two transactions of one key are never on their way to the chain together. */

@@ -1,5 +1,5 @@
 /** Our cost against a peer's for each number of signers, alone and in batches. */
-import { itemAt } from '../../../node/protocols/signing.js';
+import { itemAt } from '../../../protocols/signing.js';
 import { median, summarise, type Figure } from '../figure.js';
 import { inTurn, warmUp, type Contestant } from './contestant.js';
 

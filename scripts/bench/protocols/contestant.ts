@@ -1,5 +1,5 @@
 /** How two implementations of a protocol are compared: in one process, in turn, by CPU time. */
-import { itemAt } from '../../../node/protocols/signing.js';
+import { itemAt } from '../../../protocols/signing.js';
 
 /** One run by all signers. The clock runs during `sign` alone. */
 export interface Trial {

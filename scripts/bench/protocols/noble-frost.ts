@@ -5,7 +5,7 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { ed25519, ed25519_FROST as frost } from '@noble/curves/ed25519.js';
-import { itemAt } from '../../../node/protocols/signing.js';
+import { itemAt } from '../../../protocols/signing.js';
 import type { Contestant } from './contestant.js';
 
 export function nobleFrost(threshold: number): Contestant {

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { concatBytes } from '@noble/curves/utils.js';
-import { itemAt } from '../../../node/protocols/signing.js';
+import { itemAt } from '../../../protocols/signing.js';
 import { cachePath, ROOT, writeIfChanged } from '../../contract/cache.js';
 import { sample, type Contestant } from './contestant.js';
 

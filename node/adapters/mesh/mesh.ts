@@ -1,0 +1,117 @@
+import './with-resolvers.js';
+import type { Connection } from '@libp2p/interface';
+import { messageOf } from '../../../shared/errors.js';
+import type { Clock, Log, Metrics, PeerAddress, Transport, TransportEvents } from '../../core/ports.js';
+import { Gossip } from './gossip.js';
+import { type Host, startHost } from './host.js';
+import { machineOf } from './ip-prefix.js';
+import { LINK_PROTOCOL } from './link.js';
+import { Peer } from './peer.js';
+
+export interface MeshOptions {
+  meshSeed: Uint8Array;
+  chainId: string;
+  contractId: string;
+  /** Multiaddrs. */
+  listen: readonly string[];
+  clock: Clock;
+  log: Log;
+  metrics: Metrics;
+}
+
+/** The gossip topic, and the prologue of every Noise handshake. */
+export function networkName(chainId: string, contractId: string): string {
+  return `/quorumsig/1/${chainId}/${contractId}`;
+}
+
+/** The node's transport, on libp2p. It moves bytes between the peers it is told of, and reads none of them. */
+export class Mesh implements Transport {
+  readonly peerId: string;
+  private readonly gossip: Gossip;
+  private events: TransportEvents | undefined;
+
+  private constructor(
+    private readonly host: Host,
+    private readonly peers: Map<string, Peer>,
+    private readonly options: MeshOptions,
+  ) {
+    this.peerId = host.peerId.toString();
+    this.gossip = new Gossip(host.services.parts, {
+      topic: networkName(options.chainId, options.contractId),
+      ownPeerId: this.peerId,
+      clock: options.clock,
+      metrics: options.metrics,
+      isMember: (peerId) => peers.has(peerId),
+      deliver: (author, message) => this.events?.gossip(author, message) ?? 'ignore',
+    });
+  }
+
+  /** Listens at once, and lets nobody in until `setPeers`. */
+  static async start(options: MeshOptions): Promise<Mesh> {
+    const peers = new Map<string, Peer>();
+    const admits = (peerId: string): boolean => {
+      if (!peers.has(peerId)) options.metrics.count('messages_dropped_total', { reason: 'non-member' });
+      return peers.get(peerId)?.isWelcome ?? false;
+    };
+    const membersAt = (ip: string): string[] => {
+      const machine = machineOf(ip);
+      return [...peers.values()].filter(({ whereabouts }) => whereabouts.includes(machine)).map(({ id }) => id);
+    };
+    const network = networkName(options.chainId, options.contractId);
+    const host = await startHost({ ...options, network, admits, membersAt });
+    const mesh = new Mesh(host, peers, options);
+    await mesh.gossip.start();
+    await host.handle(LINK_PROTOCOL, ({ connection, stream }) =>
+      mesh.peerOf(connection)?.linkOffered(connection, stream),
+    );
+    host.addEventListener('connection:open', ({ detail: connection }) =>
+      mesh.peerOf(connection)?.connected(connection),
+    );
+    return mesh;
+  }
+
+  /** Where the mesh listens, with the ports that the system chose. */
+  get addresses(): string[] {
+    return this.host.getMultiaddrs().map((address) => address.toString().replace(/\/p2p\/\w+$/, ''));
+  }
+
+  listen(events: TransportEvents): void {
+    this.events = events;
+  }
+
+  setPeers(wanted: readonly PeerAddress[]): void {
+    const { host, gossip, events } = this;
+    if (!events) throw new Error('The mesh was given peers before it had a listener.');
+    for (const [id, peer] of this.peers) {
+      if (wanted.some(({ peerId }) => peerId === id)) continue;
+      this.peers.delete(id);
+      peer.stop('the peer is no longer a member');
+    }
+    const { clock, log, metrics } = this.options;
+    for (const { peerId, addresses } of wanted) {
+      const peer = this.peers.get(peerId) ?? new Peer(peerId, { host, gossip, events, clock, log, metrics });
+      this.peers.set(peerId, peer);
+      peer.setAddresses(addresses);
+    }
+  }
+
+  publish(message: Uint8Array): void {
+    this.gossip.publish(message).catch((error: unknown) => {
+      this.options.log.warn({ reason: messageOf(error) }, 'A broadcast was not sent');
+    });
+  }
+
+  async stop(): Promise<void> {
+    for (const peer of this.peers.values()) peer.stop('the node is stopping');
+    this.peers.clear();
+    await this.gossip.stop();
+    await this.host.stop();
+  }
+
+  /** A member may have been removed while its handshake was under way. */
+  private peerOf(connection: Connection): Peer | undefined {
+    const peer = this.peers.get(connection.remotePeer.toString());
+    if (!peer) connection.abort(new Error('not a member'));
+    return peer;
+  }
+}

@@ -1,0 +1,133 @@
+import { createHash } from 'node:crypto';
+import type { ContractState, KeyEventCause } from '../../../../shared/contract/state.js';
+import type { Sample } from '../history.js';
+import type { HttpReply } from '../http.js';
+import type { DaemonStatus, StatusLine } from '../routes.js';
+import { SCRIPT, STYLE } from './assets.js';
+import { keysSection, proposalsSection } from './governance.js';
+import { amount, type Health, html, lineList, mark, Markup, section } from './html.js';
+import { membersSection } from './members.js';
+import { plotsSection } from './plot.js';
+
+export interface EndedKeyEvent {
+  epoch: number;
+  cause: KeyEventCause;
+  completed: boolean;
+  /** The first block in which this node saw that it had ended. */
+  height: number;
+}
+
+/** What the page shows beyond `/state`. */
+export interface Observations {
+  readonly state: ContractState | undefined;
+  /** Newest first. */
+  readonly endedKeyEvents: readonly EndedKeyEvent[];
+  readonly history: { readonly samples: readonly Sample[] };
+}
+
+const sourceHash = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
+
+const POLICY = [
+  "default-src 'none'",
+  `style-src ${sourceHash(STYLE)}`,
+  `script-src ${sourceHash(SCRIPT)}`,
+  "connect-src 'self'",
+  'img-src data:',
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join('; ');
+
+/** All that keeps the node from signing or should be looked at, with the gravest first. */
+function verdictOf(status: DaemonStatus): { health: Health; headline: string; reasons: string[] } {
+  const concerns = [
+    ...(status.funds?.warning ? [status.funds.warning] : []),
+    ...status.peers.flatMap(({ accountId, problem }) => (problem === null ? [] : `${accountId} ${problem}.`)),
+    ...status.rpc.flatMap(({ problem }) => problem ?? []),
+    ...Object.entries(status.services).flatMap(([name, lines]) =>
+      lines.filter(({ health }) => health === 'bad').map(({ label, value }) => `${name}, ${label}: ${value}`),
+    ),
+  ];
+  const reasons = [...new Set([...status.notReadyBecause, ...concerns])];
+  if (!status.ready) return { health: 'bad', headline: 'Not ready to sign', reasons };
+  if (reasons.length > 0) return { health: 'warn', headline: 'Ready to sign, with warnings', reasons };
+  return { health: 'good', headline: 'Ready to sign', reasons };
+}
+
+function chainLines({ chain, rpc, signing }: DaemonStatus): StatusLine[] {
+  return [
+    {
+      label: 'Final block',
+      value: String(chain?.height ?? 'None read yet'),
+      health: chain?.trouble === null ? 'good' : 'bad',
+    },
+    { label: 'Pending requests', value: amount(signing.pendingRequests) },
+    { label: 'Signed since start', value: amount(signing.signatures) },
+    ...rpc.map(({ endpoint, problem }): StatusLine => ({
+      label: 'RPC',
+      value: problem ?? endpoint,
+      health: problem === null ? 'good' : 'bad',
+    })),
+  ];
+}
+
+function nodeLines({ funds, peerId, publicKey }: DaemonStatus): StatusLine[] {
+  const identity = [
+    { label: 'Peer id', value: peerId },
+    { label: 'Node key', value: publicKey },
+  ];
+  if (!funds) return identity;
+  const { balance, allowance, daysLeft, warning } = funds;
+  const lasts = daysLeft === null ? 'Enough' : `About ${amount(daysLeft)} days`;
+  return [
+    { label: 'Gas', value: warning ?? lasts, health: warning === null ? 'good' : 'warn' },
+    { label: 'Balance', value: `${amount(balance)} NEAR` },
+    { label: 'Allowance', value: allowance === null ? 'Unlimited' : `${amount(allowance)} NEAR` },
+    ...identity,
+  ];
+}
+
+export function statusPage(status: DaemonStatus, { state, endedKeyEvents, history }: Observations): HttpReply {
+  const { accountId, role, contractId, networkId, version } = status;
+  const { health, headline, reasons } = verdictOf(status);
+  const sections = [
+    membersSection(status, state),
+    plotsSection(history.samples),
+    state && [keysSection(status, state, endedKeyEvents), proposalsSection(status, state)],
+    section('Chain', lineList(chainLines(status))),
+    section('This node', lineList(nodeLines(status))),
+    Object.entries(status.services).map(
+      ([name, lines]) => lines.length > 0 && section(`Service: ${name}`, lineList(lines)),
+    ),
+  ];
+  const { text } = html`<!doctype html>
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <link rel="icon" href="data:," />
+        <title>${headline} · ${accountId}</title>
+        ${new Markup(`<style>${STYLE}</style>`)}
+      </head>
+      <body>
+        <p id="away" role="alert" hidden>The node does not answer. This is the last that it said.</p>
+        <main>
+          <header>
+            <h1>${accountId}</h1>
+            <p class="quiet">${contractId} on ${networkId} · ${role}</p>
+            <p class="verdict">${mark(health, headline)}</p>
+            ${reasons.map((reason) => html`<p>${reason}</p>`)}
+          </header>
+          ${sections}
+          <footer>quorumsig ${version} · <a href="state">state</a> · <a href="metrics">metrics</a></footer>
+        </main>
+        ${new Markup(`<script>${SCRIPT}</script>`)}
+      </body>
+    </html>`;
+  return {
+    status: 200,
+    contentType: 'text/html; charset=utf-8',
+    body: text,
+    headers: { 'content-security-policy': POLICY },
+  };
+}

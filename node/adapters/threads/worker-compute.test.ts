@@ -1,0 +1,49 @@
+import { afterAll, expect, test } from 'vitest';
+import { eventually } from '../../../shared/testing/eventually.js';
+import { decodeMessage } from '../../../protocols/ot/messages.js';
+import { expectCorrelated } from '../../../protocols/ot/testing/real-links.js';
+import { flipped } from '../../../protocols/testing/network.js';
+import { inThreadCompute } from '../../core/correlations/compute.js';
+import { reserveBoth, supplyPair } from '../../core/correlations/testing/supply-pair.js';
+import { WorkerCompute } from './worker-compute.js';
+
+const worker = new WorkerCompute();
+afterAll(() => worker.close());
+
+async function sign({ ends }) {
+  const [one, other] = await reserveBoth(ends, 2);
+  return [...expectCorrelated(one, other, 2), ...expectCorrelated(other, one, 2)];
+}
+
+const pairOn = (compute) => supplyPair({ computes: [compute, inThreadCompute()], idleStock: 0 });
+
+test('the thread computes what the calling thread would, from the same entropy', async () => {
+  expect(await sign(pairOn(worker))).toEqual(await sign(pairOn(inThreadCompute())));
+});
+
+test('blame crosses from the thread, and ends only the link that earned it', async () => {
+  const [honest, cheating] = [pairOn(worker), pairOn(worker)];
+  cheating.wire.carry = (message, from) =>
+    from === 1 && decodeMessage(message).kind === 'reply' ? flipped(message, 100) : message;
+  await expect(cheating.ends[0].reserve(1)).rejects.toMatchObject({ reason: 'stale' });
+  expect(cheating.failures[0]).toMatchObject([{ blamed: true, message: 'The peer failed the multiplication check.' }]);
+  expect(await sign(honest)).toHaveLength(4);
+});
+
+test('a link whose thread has stopped ends without blame, and the next link gets a new thread', async () => {
+  const old = pairOn(worker);
+  await sign(old);
+  await worker.close();
+  await expect(old.ends[0].reserve(1)).rejects.toMatchObject({ reason: 'stale' });
+  expect(old.failures[0]).toMatchObject([{ blamed: false, message: expect.stringContaining('has stopped') }]);
+  expect(await sign(pairOn(worker))).toHaveLength(4);
+});
+
+test('a thread that cannot start ends its links without blame', async () => {
+  const broken = new WorkerCompute('/nowhere/worker.js');
+  const { failures } = pairOn(broken);
+  await eventually(() =>
+    expect(failures[0]).toMatchObject([{ blamed: false, message: expect.stringContaining('failed') }]),
+  );
+  await broken.close();
+});

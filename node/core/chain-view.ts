@@ -1,0 +1,73 @@
+import type { ChainSnapshot } from '../../indexer/snapshot.js';
+import type { ContractState, Member } from '../../shared/contract/state.js';
+import type { Cancel, Clock } from './ports.js';
+
+/** A healthy chain finalises a block about every second. */
+const STALE_AFTER_MS = 30_000;
+
+/** The newest final state that this node's own indexer has read: the only authority on members and keys. */
+export class ChainView {
+  readonly #clock: Clock;
+  readonly #waiting = new Set<() => void>();
+  #snapshot: ChainSnapshot;
+  #advancedAt: number;
+  #trouble: string | undefined;
+
+  constructor(clock: Clock, first: ChainSnapshot) {
+    this.#clock = clock;
+    this.#snapshot = first;
+    this.#advancedAt = clock.now();
+  }
+
+  get height(): number {
+    return this.#snapshot.height;
+  }
+
+  /** The same object for as long as the state is unchanged. */
+  get state(): ContractState {
+    return this.#snapshot.state;
+  }
+
+  /** Why the view is stale, if it is. */
+  get trouble(): string | undefined {
+    if (this.#trouble !== undefined) return this.#trouble;
+    const age = this.#clock.now() - this.#advancedAt;
+    return age > STALE_AFTER_MS ? `No new final block has come for ${Math.round(age / 1000)} seconds.` : undefined;
+  }
+
+  reportTrouble(reason: string): void {
+    this.#trouble = reason;
+  }
+
+  advance(snapshot: ChainSnapshot): void {
+    this.#snapshot = snapshot;
+    this.#advancedAt = this.#clock.now();
+    this.#trouble = undefined;
+    for (const wake of this.#waiting) wake();
+  }
+
+  /** Resolves with whether a new snapshot came in time. Everything in the node has seen it by then. */
+  nextSnapshot(withinMs: number): Promise<boolean> {
+    return new Promise((resolve) => {
+      const finish = (arrived: boolean): void => {
+        cancel();
+        this.#waiting.delete(wake);
+        resolve(arrived);
+      };
+      const wake = (): void => finish(true);
+      const cancel: Cancel = this.#clock.after(withinMs, () => finish(false));
+      this.#waiting.add(wake);
+    });
+  }
+}
+
+/** A node knows members by peer id: while an identity is being replaced, one account has two. */
+export function memberWithPeerId<M extends Member>(members: readonly M[], peerId: string): M | undefined {
+  return members.find((member) => member.peer_id === peerId);
+}
+
+/** Current members and those that a key event is bringing in, each node once. */
+export function listedNodes({ participants, key_event }: ContractState): Member[] {
+  const all = [...participants, ...(key_event?.participants ?? [])];
+  return [...new Map(all.map((node) => [node.peer_id, node])).values()];
+}

@@ -1,0 +1,48 @@
+import type { ChainView } from './chain-view.js';
+import type { Compute } from './correlations/compute.js';
+import type { Clock, KeyStore, Log, Metrics, RandomBytes, TransactionSender, Transport } from './ports.js';
+import type { Groups } from '../../protocols/groups/group.js';
+
+export interface NodeConfig {
+  chainId: string;
+  contractId: string;
+  accountId: string;
+}
+
+export interface NodePorts {
+  clock: Clock;
+  random: RandomBytes;
+  transport: Transport;
+  store: KeyStore;
+  transactions: TransactionSender;
+  log: Log;
+  metrics: Metrics;
+  groups: Groups;
+  /** Where links are set up and correlations are made. */
+  compute: Compute;
+}
+
+/** What every part of a node shares once the contract has been read. */
+export interface Context extends NodeConfig, NodePorts {
+  peerId: string;
+  view: ChainView;
+}
+
+export type DropReason =
+  | 'oversized'
+  | 'version'
+  | 'malformed'
+  | 'non-member'
+  | 'wrong-channel'
+  | 'replayed'
+  | 'late'
+  | 'too-many'
+  | 'unknown-run';
+
+export function countDrop({ metrics }: Pick<NodePorts, 'metrics'>, reason: DropReason): void {
+  metrics.count('messages_dropped_total', { reason });
+}
+
+export function randomUint32(random: RandomBytes): number {
+  return random(4).reduce((total, byte) => total * 256 + byte, 0);
+}

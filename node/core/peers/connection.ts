@@ -1,0 +1,144 @@
+import { countDrop, type Context } from '../context.js';
+import { CorrelationSupply } from '../correlations/supply.js';
+import type { Lane, Link } from '../ports.js';
+import { taggedHash } from '../../../protocols/hash.js';
+import { commonLinkVersion } from '../../../protocols/ot/version.js';
+import { encodeMessage, INTRODUCED_IN, WIRE_VERSION, type Message, type Pong } from '../wire.js';
+import type { Peer } from './peer.js';
+
+/** Counted in ticks and not by the clock, so that a stall of our own process is not taken for the peer's silence. */
+const SILENT_TICKS = 5;
+
+export interface ConnectionEvents {
+  cheated(peer: Peer): void;
+  closed(connection: Connection): void;
+}
+
+/** What the peer said in its latest pong. */
+export interface Progress extends Pong {
+  /** How many blocks the peer was behind us when the pong came. Negative if it was ahead. */
+  lag: number;
+  roundTripMs: number;
+}
+
+/** One open link, with its pings and its correlations. None of it outlives the link. */
+export class Connection {
+  readonly peer: Peer;
+  readonly link: Link;
+  readonly supply: CorrelationSupply;
+  readonly #context: Context;
+  readonly #events: ConnectionEvents;
+  #pingNumber = 0;
+  #unanswered: { sentAt: number; ticks: number } | undefined;
+  #isOpen = true;
+  /** Undefined until the first pong, which makes the link healthy. */
+  progress: Progress | undefined;
+  /** The highest that both ends have. Undefined until the peer's first message. */
+  wireVersion: number | undefined;
+
+  constructor(context: Context, peer: Peer, link: Link, events: ConnectionEvents) {
+    this.#context = context;
+    this.#events = events;
+    this.peer = peer;
+    this.link = link;
+
+    // Member ids change with epochs and links do not, so the ends are numbered by their peer ids.
+    const isFirst = context.peerId < peer.peerId;
+    this.supply = new CorrelationSupply({
+      selfId: isFirst ? 1 : 2,
+      peerId: isFirst ? 2 : 1,
+      binding: taggedHash('link-binding', context.chainId, context.contractId, ...[context.peerId, peer.peerId].sort()),
+      send: (data) => this.send({ TAG: 'supply', data }, 'bulk'),
+      clock: context.clock,
+      random: context.random,
+      compute: context.compute,
+      onFailure: ({ blamed, message }) => (blamed ? this.blame(message) : this.close(message)),
+    });
+    this.send({ TAG: 'hello', data: { version: WIRE_VERSION } });
+    this.tick();
+  }
+
+  /**
+   * Whether a message may be acted on. The peer's first one settles the link's version for good: it is `hello`, unless
+   * the peer has only version 1. Noise authenticates both, so nobody on the path can force the lower version.
+   */
+  admit(message: Message): boolean {
+    const isFirst = this.wireVersion === undefined;
+    const theirs = message.TAG === 'hello' ? Math.max(1, message.data.version) : 1;
+    this.wireVersion ??= Math.min(theirs, WIRE_VERSION);
+    if (isFirst) this.supply.start(commonLinkVersion(this.wireVersion));
+    if (message.TAG === 'hello' ? isFirst : this.carries(message.TAG)) return true;
+    countDrop(this.#context, message.TAG === 'hello' ? 'replayed' : 'version');
+    return false;
+  }
+
+  /** Whether both ends are known to have this type of message. */
+  carries(type: Message['TAG']): boolean {
+    return INTRODUCED_IN[type] <= (this.wireVersion ?? 1);
+  }
+
+  send(message: Message, lane: Lane = 'urgent'): void {
+    if (this.#isOpen) this.link.send(encodeMessage(message), lane);
+  }
+
+  /** Called once a second. The link is reliable, so an unanswered ping is waited for and not repeated. */
+  tick(): void {
+    if (!this.#unanswered) {
+      this.#unanswered = { sentAt: this.#context.clock.now(), ticks: 0 };
+      this.send({ TAG: 'ping', data: { number: ++this.#pingNumber } });
+    } else if (++this.#unanswered.ticks >= SILENT_TICKS) {
+      this.close(`no pong came for ${SILENT_TICKS} seconds`);
+    }
+  }
+
+  /** Returns whether the pong was the one that is due. */
+  receivePong(pong: Pong): boolean {
+    if (!this.#unanswered || pong.number !== this.#pingNumber) {
+      countDrop(this.#context, 'replayed');
+      return false;
+    }
+    const { clock, metrics, view } = this.#context;
+    const roundTripMs = clock.now() - this.#unanswered.sentAt;
+    this.#unanswered = undefined;
+    this.progress = { ...pong, lag: view.height - pong.height, roundTripMs };
+    metrics.observe('ping_seconds', roundTripMs / 1000, { peer: this.peer.accountId });
+    return true;
+  }
+
+  /** Only for a peer that provably cheated. It ends the link, its base OTs, its stock and its runs. */
+  blame(reason: string): void {
+    if (!this.#isOpen) return;
+    const holdOffMs = this.peer.standing.noteCheat();
+    this.#context.log.error({ peer: this.peer.accountId, reason, holdOffMs }, 'A peer cheated');
+    this.#context.metrics.count('peer_faults_total', { peer: this.peer.accountId, fault: 'cheated' });
+    this.#end('it cheated', holdOffMs);
+    this.#events.cheated(this.peer);
+  }
+
+  /** For any end of the link that the peer may have caused, including one that the transport has reported. */
+  close(reason: string): void {
+    if (!this.#isOpen) return;
+    const holdOffMs = this.supply.hasUnopenedChallenge ? this.peer.standing.noteHangUp() : 0;
+    if (holdOffMs > 0) {
+      this.#context.log.warn(
+        { peer: this.peer.accountId, holdOffMs },
+        'A peer left in the middle of setting up a link',
+      );
+    }
+    this.#end(reason, holdOffMs);
+  }
+
+  /** Ends the link for a reason of our own, which says nothing of the peer. */
+  retire(reason: string): void {
+    if (this.#isOpen) this.#end(reason, 0);
+  }
+
+  #end(reason: string, holdOffMs: number): void {
+    this.#isOpen = false;
+    this.link.close(reason, holdOffMs);
+    this.supply.close();
+    this.#context.log.info({ peer: this.peer.accountId, reason }, 'A link closed');
+    this.#context.metrics.count('links_closed_total', { peer: this.peer.accountId });
+    this.#events.closed(this);
+  }
+}

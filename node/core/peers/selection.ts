@@ -1,0 +1,44 @@
+import { bytesToHex } from '@noble/hashes/utils.js';
+import type { Member } from '../../../shared/contract/state.js';
+import { taggedHash } from '../../../protocols/hash.js';
+
+/** The search is exponential when members lie about their links. Honest networks need about one step a member. */
+const MAX_SEARCH_STEPS = 10_000;
+
+/** Rendezvous hashing: every node gets the same order, and a member's leaving moves nobody else. */
+export function rendezvousOrder<M extends Member>(members: readonly M[], turn: string): M[] {
+  return members
+    .map((member) => ({ member, weight: bytesToHex(taggedHash('rendezvous', turn, member.id)) }))
+    .sort((a, b) => (a.weight < b.weight ? -1 : 1))
+    .map(({ member }) => member);
+}
+
+/** A stable sort by several scores, of which the lowest wins and the first counts most. */
+export function sortedBy<T>(entries: readonly T[], scoresOf: (entry: T) => (number | boolean)[]): T[] {
+  const compare = (a: number[], b: number[]): number =>
+    a.map((score, position) => score - (b[position] ?? 0)).find((difference) => difference !== 0) ?? 0;
+  return entries
+    .map((entry) => ({ entry, scores: scoresOf(entry).map(Number) }))
+    .sort((a, b) => compare(a.scores, b.scores))
+    .map(({ entry }) => entry);
+}
+
+/** The earliest `count` candidates that all have links to each other. */
+export function pickLinked<T>(
+  candidates: readonly T[],
+  count: number,
+  areLinked: (a: T, b: T) => boolean,
+): T[] | undefined {
+  let steps = 0;
+  const search = (pool: readonly T[], needed: number): T[] | undefined => {
+    if (needed === 0) return [];
+    for (const [position, first] of pool.entries()) {
+      if (pool.length - position < needed || ++steps > MAX_SEARCH_STEPS) break;
+      const linked = pool.slice(position + 1).filter((other) => areLinked(first, other));
+      const rest = search(linked, needed - 1);
+      if (rest) return [first, ...rest];
+    }
+    return undefined;
+  };
+  return search(candidates, count);
+}

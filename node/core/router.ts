@@ -1,0 +1,139 @@
+import { messageOf } from '../../shared/errors.js';
+import { countDrop, type Context, type DropReason } from './context.js';
+import type { Channel, ChannelHandlers } from './extension.js';
+import type { Connection } from './peers/connection.js';
+import type { Heartbeats } from './peers/heartbeats.js';
+import type { Peer } from './peers/peer.js';
+import type { Peers } from './peers/peers.js';
+import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES, type Link, type TransportEvents, type Verdict } from './ports.js';
+import type { RunDriver } from './runs/driver.js';
+import type { Signer } from './signing/signer.js';
+import { decodeMessage, encodeMessage, type Message, type Pong } from './wire.js';
+
+export interface Destinations {
+  peers: Peers;
+  heartbeats: Heartbeats;
+  driver: RunDriver;
+  signer: Signer;
+  /** Called when what we know of a peer has changed. */
+  onPeerNews(): void;
+}
+
+/** The one place where peers' bytes are parsed. Cheap checks come first, and whatever is dropped is counted. */
+export class Router implements TransportEvents {
+  readonly #context: Context;
+  readonly #to: Destinations;
+  readonly #channels = new Map<string, ChannelHandlers>();
+
+  constructor(context: Context, destinations: Destinations) {
+    this.#context = context;
+    this.#to = destinations;
+  }
+
+  gossip(author: string, bytes: Uint8Array): Verdict {
+    const peer = this.#to.peers.get(author);
+    // A member that joined a block ago, or that runs a later release, is not at fault.
+    if (!peer) return this.#drop('non-member', 'ignore');
+    const message = decodeMessage(bytes, MAX_GOSSIP_BYTES);
+    if (typeof message === 'string') return this.#drop(message, message === 'version' ? 'ignore' : 'reject');
+    return this.#routeGossip(peer, message);
+  }
+
+  linkOpened(link: Link): void {
+    this.#to.peers.open(link);
+  }
+
+  linkMessage(link: Link, bytes: Uint8Array): void {
+    const connection = this.#to.peers.connectionOf(link);
+    if (!connection) return countDrop(this.#context, 'non-member');
+    const message = decodeMessage(bytes, MAX_LINK_MESSAGE_BYTES);
+    if (typeof message === 'string') return countDrop(this.#context, message);
+    try {
+      if (connection.admit(message)) this.#routeDirect(connection, message);
+    } catch (error) {
+      this.#context.log.error({ peer: connection.peer.accountId, error: messageOf(error) }, 'A message broke its link');
+      connection.close('a message could not be handled');
+    }
+  }
+
+  linkClosed(link: Link, reason: string): void {
+    this.#to.peers.connectionOf(link)?.close(reason);
+  }
+
+  openChannel(channel: string, handlers: ChannelHandlers): Channel {
+    if (this.#channels.has(channel)) throw new RangeError(`The channel ${channel} is open already.`);
+    this.#channels.set(channel, handlers);
+    const encode = (body: Uint8Array, maxBytes: number): Uint8Array => {
+      const bytes = encodeMessage({ TAG: 'extension', data: { channel, body } });
+      if (bytes.length > maxBytes) throw new RangeError(`A message of ${channel} is over ${maxBytes} bytes.`);
+      return bytes;
+    };
+    return {
+      publish: (body) => this.#context.transport.publish(encode(body, MAX_GOSSIP_BYTES)),
+      send: (peerId, body) => {
+        const link = this.#to.peers.get(peerId)?.connection?.link;
+        link?.send(encode(body, MAX_LINK_MESSAGE_BYTES), 'bulk');
+        return link !== undefined;
+      },
+    };
+  }
+
+  #routeGossip(peer: Peer, message: Message): Verdict {
+    if (message.TAG === 'extension') {
+      const handlers = this.#channels.get(message.data.channel);
+      return handlers?.gossip ? handlers.gossip(peer, message.data.body) : this.#drop('wrong-channel', 'ignore');
+    }
+    if (message.TAG !== 'heartbeat') return this.#drop('wrong-channel', 'reject');
+    const verdict = this.#to.heartbeats.receive(peer, message.data);
+    if (verdict === 'accept') this.#to.onPeerNews();
+    return verdict;
+  }
+
+  #routeDirect(connection: Connection, message: Message): void {
+    const { heartbeats, driver, signer } = this.#to;
+    switch (message.TAG) {
+      case 'hello':
+        return;
+      case 'ping': {
+        const progress = { session: heartbeats.session, height: this.#context.view.height, busy: signer.isBusy };
+        return connection.send({ TAG: 'pong', data: { number: message.data.number, ...progress } });
+      }
+      case 'pong':
+        return this.#receivePong(connection, message.data);
+      case 'supply':
+        return connection.supply.receive(message.data);
+      case 'proposal':
+        return signer.receiveProposal(connection, message.data);
+      case 'round':
+      case 'abort':
+      case 'keyEventRound':
+      case 'keyEventAbort':
+        return driver.receive(connection, message);
+      case 'extension': {
+        const handlers = this.#channels.get(message.data.channel);
+        if (!handlers?.direct) return countDrop(this.#context, 'wrong-channel');
+        return handlers.direct(connection.peer, message.data.body);
+      }
+      case 'heartbeat':
+        return countDrop(this.#context, 'wrong-channel');
+    }
+  }
+
+  #receivePong(connection: Connection, pong: Pong): void {
+    const wasHealthy = connection.progress !== undefined;
+    if (!connection.receivePong(pong)) return;
+    if (!wasHealthy) {
+      this.#context.log.info(
+        { peer: connection.peer.accountId, wireVersion: connection.wireVersion },
+        'A link is healthy',
+      );
+      this.#to.heartbeats.noteHealthy(connection.peer);
+    }
+    this.#to.onPeerNews();
+  }
+
+  #drop(reason: DropReason, verdict: Verdict): Verdict {
+    countDrop(this.#context, reason);
+    return verdict;
+  }
+}

@@ -1,0 +1,38 @@
+import { QuorumsigError } from '../../../shared/errors.js';
+import type { Peer } from '../peers/peer.js';
+import type { FailureCode } from '../../../protocols/failure.js';
+
+export type RunFailureCode =
+  | FailureCode
+  /** A member would not join the run, or left it for a reason outside the protocol. */
+  | 'declined'
+  /** A fault of this node's own. */
+  | 'internal';
+
+interface Details {
+  culprits?: readonly Peer[];
+  suspects?: readonly Peer[];
+  refusedForGood?: readonly number[];
+}
+
+export class RunFailure extends QuorumsigError {
+  readonly code: RunFailureCode;
+  /** Peers that provably cheated. The run has dealt with them already. */
+  readonly culprits: readonly Peer[];
+  /** Peers that were silent, left or disagreed. They may be honest. */
+  readonly suspects: readonly Peer[];
+  /** The positions of the proposal's descriptions that a declining member will never sign. */
+  readonly refusedForGood: readonly number[];
+
+  constructor(
+    code: RunFailureCode,
+    message: string,
+    { culprits = [], suspects = [], refusedForGood = [] }: Details = {},
+  ) {
+    super(message);
+    this.code = code;
+    this.culprits = culprits;
+    this.suspects = suspects;
+    this.refusedForGood = refusedForGood;
+  }
+}

@@ -1,0 +1,182 @@
+import { messageOf } from '../../../shared/errors.js';
+import { printable, truncate } from '../../../shared/text.js';
+import { countDrop, type Context } from '../context.js';
+import type { Connection } from '../peers/connection.js';
+import type { Peer } from '../peers/peer.js';
+import type { Cancel } from '../ports.js';
+import type { ProtocolFailure } from '../../../protocols/failure.js';
+import { entryOf, type MemberId } from '../../../protocols/members.js';
+import { Party, type Outgoing } from '../../../protocols/rounds/party.js';
+import type { Protocol } from '../../../protocols/rounds/protocol.js';
+import { MAX_REASON_LENGTH, type Abort } from '../wire.js';
+import { RunFailure } from './run-failure.js';
+
+/** No protocol has more rounds, so an honest peer never sends more. */
+const MAX_FRAMES_BEFORE_START = 4;
+
+export interface RunPlan<Result> {
+  id: Uint8Array;
+  /** Names the protocol in logs and metrics. */
+  kind: string;
+  /** Its messages are marked as such, where the peer can read the mark. */
+  isKeyEvent?: boolean;
+  /** The other members. A run lives and dies with the links that it began on. */
+  connections: ReadonlyMap<MemberId, Connection>;
+  /** The limit on preparing and on each round. Rounds are few, so this also limits the run. */
+  stepMs: number;
+  /** For the log. */
+  requests?: readonly (number | string)[];
+  /** Waits for whatever the protocol needs. The signal fires when the run ends. */
+  prepare(signal: AbortSignal): Protocol<Result> | Promise<Protocol<Result>>;
+}
+
+export type RunOutcome<Result> =
+  | { ok: true; result: Result }
+  /** `roundsSent` counts the rounds whose messages this node had made. */
+  | { ok: false; failure: RunFailure; roundsSent: number };
+
+/** Carries one protocol's messages over links, under deadlines, to a result or a typed failure. */
+export class Run<Result> {
+  readonly #context: Context;
+  readonly #plan: RunPlan<Result>;
+  readonly #onEnd: (outcome: RunOutcome<Result>) => void;
+  readonly #members: ReadonlyMap<Connection, MemberId>;
+  readonly #ended = new AbortController();
+  readonly #beforeStart: { from: MemberId; frame: Uint8Array }[] = [];
+  #party: Party<Result> | undefined;
+  #timedRound = 0;
+  #isStepping = false;
+  #cancelDeadline: Cancel;
+
+  constructor(context: Context, plan: RunPlan<Result>, onEnd: (outcome: RunOutcome<Result>) => void) {
+    this.#context = context;
+    this.#plan = plan;
+    this.#onEnd = onEnd;
+    this.#members = new Map([...plan.connections].map(([member, connection]) => [connection, member]));
+    this.#cancelDeadline = context.clock.after(plan.stepMs, () =>
+      this.abandon(new RunFailure('link-unavailable', 'The correlations for the run were not made in time.')),
+    );
+  }
+
+  async start(): Promise<void> {
+    try {
+      const protocol = await this.#plan.prepare(this.#ended.signal);
+      if (this.#ended.signal.aborted) return;
+      const party = new Party(protocol);
+      this.#party = party;
+      this.#step(party, () => party.start());
+      for (const { from, frame } of this.#beforeStart.splice(0)) this.#deliver(party, from, frame);
+    } catch (error) {
+      this.#failInternally(error);
+    }
+  }
+
+  receiveFrame(connection: Connection, frame: Uint8Array): void {
+    const from = this.#members.get(connection);
+    if (from === undefined) return countDrop(this.#context, 'non-member');
+    if (this.#party) return this.#deliver(this.#party, from, frame);
+    if (this.#beforeStart.filter((held) => held.from === from).length >= MAX_FRAMES_BEFORE_START) {
+      return countDrop(this.#context, 'too-many');
+    }
+    this.#beforeStart.push({ from, frame });
+  }
+
+  receiveAbort(connection: Connection, { reason, refusedForGood }: Abort): void {
+    if (!this.#members.has(connection)) return countDrop(this.#context, 'non-member');
+    const { peer } = connection;
+    const message = `${peer.accountId} declined: ${printable(reason)}`;
+    this.abandon(new RunFailure('declined', message, { suspects: [peer], refusedForGood }));
+  }
+
+  noteClosed(connection: Connection): void {
+    // A link closes in the middle of a step when the protocol has caught its peer, and the step's failure says more.
+    if (!this.#members.has(connection) || this.#isStepping) return;
+    const { peer } = connection;
+    this.abandon(new RunFailure('link-unavailable', `The link to ${peer.accountId} closed.`, { suspects: [peer] }));
+  }
+
+  /** Ends the run for a reason outside the protocol, and tells the others so that they need not wait. */
+  abandon(failure: RunFailure): void {
+    if (this.#ended.signal.aborted) return;
+    // The run ends first, so that nothing that goes wrong with a message can keep it open.
+    this.#end({ ok: false, failure, roundsSent: this.#party?.round ?? 0 });
+    const data = { runId: this.#plan.id, reason: truncate(failure.message, MAX_REASON_LENGTH), refusedForGood: [] };
+    for (const connection of this.#members.keys()) {
+      if (failure.suspects.includes(connection.peer)) continue;
+      connection.send({ TAG: this.#marks(connection) ? 'keyEventAbort' : 'abort', data });
+    }
+  }
+
+  #deliver(party: Party<Result>, from: MemberId, frame: Uint8Array): void {
+    this.#step(party, () => {
+      const { verdict, outgoing } = party.receive(from, frame);
+      if (verdict !== 'accepted') countDrop(this.#context, verdict === 'late' ? 'replayed' : 'malformed');
+      return outgoing;
+    });
+  }
+
+  #step(party: Party<Result>, act: () => Outgoing[]): void {
+    if (this.#ended.signal.aborted) return;
+    let outgoing: Outgoing[];
+    this.#isStepping = true;
+    try {
+      outgoing = act();
+    } catch (error) {
+      return this.#failInternally(error);
+    } finally {
+      this.#isStepping = false;
+    }
+    const { outcome } = party;
+    if (outcome?.ok === false) return this.#fail(outcome.failure, outgoing);
+    this.#send(outgoing);
+    if (outcome) this.#end(outcome);
+    else if (party.round > this.#timedRound) this.#timeRound(party);
+  }
+
+  #timeRound(party: Party<Result>): void {
+    this.#timedRound = party.round;
+    this.#cancelDeadline();
+    this.#cancelDeadline = this.#context.clock.after(this.#plan.stepMs, () => this.#step(party, () => party.timeOut()));
+  }
+
+  /** A failed check may have leaked something, so the culprits' links go before anything else is sent. */
+  #fail({ code, message, culprits, suspects }: ProtocolFailure, notices: Outgoing[]): void {
+    const connectionOf = (member: MemberId): Connection => entryOf(this.#plan.connections, member);
+    const peersOf = (members: readonly MemberId[]): Peer[] => members.map((member) => connectionOf(member).peer);
+    const failure = new RunFailure(code, message, { culprits: peersOf(culprits), suspects: peersOf(suspects) });
+    this.#end({ ok: false, failure, roundsSent: this.#party?.round ?? 0 });
+    for (const culprit of culprits) connectionOf(culprit).blame(message);
+    this.#send(notices);
+  }
+
+  #failInternally(error: unknown): void {
+    if (this.#ended.signal.aborted) return;
+    this.#context.log.error({ kind: this.#plan.kind, error: messageOf(error) }, 'A run broke down');
+    this.abandon(new RunFailure('internal', 'The run broke down on a fault of its own.'));
+  }
+
+  #send(outgoing: Outgoing[]): void {
+    for (const { to, data: frame } of outgoing) {
+      for (const member of to) {
+        const connection = entryOf(this.#plan.connections, member);
+        connection.send({
+          TAG: this.#marks(connection) ? 'keyEventRound' : 'round',
+          data: { runId: this.#plan.id, frame },
+        });
+      }
+    }
+  }
+
+  #marks(connection: Connection): boolean {
+    return this.#plan.isKeyEvent === true && connection.carries('keyEventRound');
+  }
+
+  #end(outcome: RunOutcome<Result>): void {
+    if (this.#ended.signal.aborted) return;
+    this.#cancelDeadline();
+    this.#ended.abort('the run has ended');
+    this.#onEnd(outcome);
+    // A protocol that is left in the middle of a round erases its secrets only when it is told to stop.
+    this.#party?.cancel();
+  }
+}

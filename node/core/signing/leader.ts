@@ -1,0 +1,80 @@
+import type { DomainState } from '../../../shared/contract/state.js';
+import type { Connection } from '../peers/connection.js';
+import type { Peer } from '../peers/peer.js';
+import { HASH_LENGTH } from '../../../protocols/hash.js';
+import type { KeyShare } from '../../../protocols/keys/key-share.js';
+import { sortedMembers, type MemberId } from '../../../protocols/members.js';
+import type { RunFailure } from '../runs/run-failure.js';
+import type { RunOutcome } from '../runs/run.js';
+import type { Proposal } from '../wire.js';
+import type { SigningServices } from './services.js';
+import { planSigning, signingRunId, type SigningTerms } from './signing-run.js';
+import type { Job } from './source.js';
+
+const SILENCES_TO_REPORT = 3;
+
+export interface Batch {
+  source: string;
+  domain: DomainState;
+  jobs: readonly Job[];
+  share: KeyShare;
+  committee: ReadonlyMap<MemberId, Connection>;
+}
+
+/** Proposes one run to a committee, takes part in it, and learns from how it ends. */
+export async function lead(services: SigningServices, batch: Batch): Promise<RunOutcome<Uint8Array[]>> {
+  const { context, driver } = services;
+  const { source, domain, jobs, share, committee } = batch;
+  const terms: SigningTerms = {
+    epoch: context.view.state.epoch,
+    domain,
+    leader: share.id,
+    height: context.view.height,
+    nonce: context.random(HASH_LENGTH),
+    items: jobs.flatMap((job) => job.items),
+    share,
+    connections: committee,
+  };
+  const proposal: Proposal = {
+    runId: signingRunId(context, terms),
+    source,
+    epoch: terms.epoch,
+    domainId: domain.id,
+    committee: sortedMembers([share.id, ...committee.keys()]),
+    height: terms.height,
+    nonce: terms.nonce,
+    descriptions: jobs.map((job) => job.description),
+  };
+  for (const connection of committee.values()) connection.send({ TAG: 'proposal', data: proposal });
+
+  const outcome = await driver.run(planSigning(context, proposal.runId, terms));
+  const members = [...committee.values()].map(({ peer }) => peer);
+  if (outcome.ok) {
+    for (const peer of members) peer.standing.noteSuccess(source);
+    services.onSigned(domain.id, 'leader', outcome.result.length);
+  } else {
+    learnFrom(services, source, outcome.failure, members);
+  }
+  return outcome;
+}
+
+/**
+ * Only leaders judge silence. A follower cannot tell a silent peer from one that a lying leader never invited.
+ * Unless somebody is proved guilty, the whole committee takes some suspicion, because a saboteur can make another
+ * member give up. The saboteur is in every committee that fails, and so gathers the most.
+ */
+function learnFrom(
+  { context, reporter }: SigningServices,
+  source: string,
+  failure: RunFailure,
+  members: readonly Peer[],
+): void {
+  if (failure.culprits.length > 0 || failure.code === 'cancelled' || failure.code === 'internal') return;
+  // An honest member declines when a service's issuer or RPC is away, which says nothing of its other work.
+  const scope = failure.code === 'declined' ? source : undefined;
+  for (const peer of members) peer.standing.suspect(failure.suspects.includes(peer) ? 1 : 0.5, scope);
+  for (const peer of failure.suspects) {
+    context.metrics.count('peer_faults_total', { peer: peer.accountId, fault: failure.code });
+    if (failure.code === 'timed-out' && ++peer.standing.silences >= SILENCES_TO_REPORT) reporter.report(peer, 'Silent');
+  }
+}

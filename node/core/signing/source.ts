@@ -1,0 +1,72 @@
+/**
+ * The seam between signing and whatever wants signatures. A leader never tells its committee what to sign: it sends
+ * a description, and each member's own source turns that into payloads and tweaks, or refuses.
+ */
+import type { Purpose } from '../../../shared/contract/domains.js';
+
+/** One signature to make. */
+export interface SigningItem {
+  /** 32 bytes for ECDSA and BIP 340; the whole message for Ed25519. */
+  payload: Uint8Array;
+  /** 32 bytes, as `deriveTweak` gives them. Zeros sign under the root key. */
+  tweak: Uint8Array;
+  /** BIP 340 only. */
+  taproot?: { merkleRoot: Uint8Array | null };
+  /** Names, in the log, the request that this belongs to. It is no part of what is signed. */
+  requestId?: number | string;
+}
+
+export interface Refusal {
+  /** A refusal for now is asked again while this node catches up with the leader's block. */
+  refused: 'for-now' | 'for-good';
+  /** Goes to the leader and into logs, so it holds nothing secret. */
+  reason: string;
+}
+
+export const forNow = (reason: string): Refusal => ({ refused: 'for-now', reason });
+export const forGood = (reason: string): Refusal => ({ refused: 'for-good', reason });
+
+export type Resolution = { items: readonly SigningItem[] } | Refusal;
+
+export interface SigningSource {
+  /** Names the source on the wire. */
+  readonly name: string;
+  /** The source can reach only the domains of this purpose. */
+  readonly purpose: Purpose;
+  /** `resolve` only looks in memory, so a leader is not charged for descriptions that it refuses. */
+  readonly resolvesFromMemory?: boolean;
+  /** Decides by this node's own checks alone: the description comes from a leader that may lie. */
+  resolve(description: Uint8Array, domainId: number): Resolution | Promise<Resolution>;
+}
+
+/** A description as the key of a map. */
+export function keyOfDescription(description: Uint8Array): string {
+  return Buffer.from(description.buffer, description.byteOffset, description.length).toString('latin1');
+}
+
+/** Something that this node has checked and wants signed. */
+export interface Job {
+  /**
+   * Jobs of one turn share an order of leaders, and every node is expected to hold them. Without a turn, this node
+   * leads at once.
+   */
+  turn?: string;
+  domainId: number;
+  description: Uint8Array;
+  /** What `resolve` gives for the description: from 1 to 64 items, which are signed in one run. */
+  items: readonly SigningItem[];
+  /** Called at most once, and only if this node led. The signatures are verified, and in the order of the items. */
+  onSigned(signatures: Uint8Array[]): void;
+  /** A member refused for good. It may be lying, so the job is tried with others until it is withdrawn. */
+  onRefused?(accountId: string, reason: string): void;
+}
+
+export const MAX_QUEUED_JOBS = 16_384;
+
+/** One source's jobs. Each source has its own queue and its own share of runs, so none can starve another. */
+export interface JobQueue {
+  /** Throws if `MAX_QUEUED_JOBS` are waiting: a source keeps a larger backlog itself. */
+  add(job: Job): void;
+  /** For a job that is no longer wanted, as when another leader has had it signed. */
+  withdraw(job: Job): void;
+}

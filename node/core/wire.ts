@@ -1,0 +1,134 @@
+/**
+ * What nodes say to each other. A message is one byte of version, one byte of type tag, and that type's fields in
+ * borsh. Decoding is strict: a message has one encoding, and nothing may follow it.
+ *
+ * A message bears the version that introduced its type. Each end of a link first sends `hello`, and then only what the
+ * other can read. Gossip reaches every member, so it holds only types of version 1.
+ */
+import * as P from 'micro-packed';
+import { MAX_PARTICIPANTS } from '../../shared/contract/limits.js';
+import { HASH_LENGTH } from '../../protocols/hash.js';
+
+/** The highest that this release has. It has every lower one too. */
+export const WIRE_VERSION = 2;
+export const MAX_SIGNATURES_PER_RUN = 64;
+export const MAX_DESCRIPTION_BYTES = 32 * 1024;
+/** Twice the longest honest frame: round 2 of a full ECDSA run. Frames are held before their run can check them. */
+export const MAX_FRAME_BYTES = 32 * 1024;
+export const MAX_REASON_LENGTH = 200;
+const MAX_NAME_LENGTH = 64;
+/** The members of the signing epoch and of the next one. */
+const MAX_PEERS = 2 * MAX_PARTICIPANTS;
+const MAX_ANNOUNCED_EPOCHS = 2;
+
+/** A length prefix that is refused before anything of that length is read. */
+export function lengthUpTo(limit: number): P.CoderType<number> {
+  return P.validate(P.U32LE, (length) => {
+    if (length > limit) throw new RangeError(`a length of ${length} is over the limit of ${limit}`);
+    return length;
+  });
+}
+
+export const u64 = P.apply(P.U64LE, P.coders.numberBigint);
+const hash = P.bytes(HASH_LENGTH);
+const name = P.string(lengthUpTo(MAX_NAME_LENGTH));
+/** UTF-8 takes at most three bytes for each unit of a JavaScript string. */
+const reason = P.string(lengthUpTo(3 * MAX_REASON_LENGTH));
+/** Bounded by the transport's limit on a message. */
+const opaque = P.bytes(P.U32LE);
+
+const heartbeat = P.struct({
+  /** Drawn when the sender's process starts. */
+  session: P.U32LE,
+  sequence: P.U32LE,
+  height: u64,
+  /** The epochs for which the sender holds shares: the one that signs, and the one that is being voted on. */
+  epochs: P.array(lengthUpTo(MAX_ANNOUNCED_EPOCHS), P.U32LE),
+  /** The peer ids to which the sender has healthy links. */
+  links: P.array(lengthUpTo(MAX_PEERS), name),
+  /** The attempt of a key event that the sender is ready for. */
+  readyFor: P.optional(P.bool, P.struct({ epoch: P.U32LE, attempt: P.U32LE })),
+});
+
+const pong = P.struct({
+  number: P.U32LE,
+  session: P.U32LE,
+  height: u64,
+  /** The sender has as much to sign as it can, so its turns will be late. */
+  busy: P.bool,
+});
+
+const proposal = P.struct({
+  runId: hash,
+  source: name,
+  epoch: P.U32LE,
+  domainId: P.U32LE,
+  committee: P.array(lengthUpTo(MAX_PARTICIPANTS), P.U32LE),
+  /** The leader's final height. */
+  height: u64,
+  nonce: hash,
+  /** What to sign, in words that only the source understands. */
+  descriptions: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.bytes(lengthUpTo(MAX_DESCRIPTION_BYTES))),
+});
+
+const abort = P.struct({
+  runId: hash,
+  reason,
+  /** The positions of the proposal's descriptions that the sender will never sign. */
+  refusedForGood: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.U8),
+});
+
+const round = P.struct({ runId: hash, frame: P.bytes(lengthUpTo(MAX_FRAME_BYTES)) });
+
+const message = P.mappedTag(P.U8, {
+  heartbeat: [0, heartbeat],
+  ping: [1, P.struct({ number: P.U32LE })],
+  pong: [2, pong],
+  supply: [3, opaque],
+  proposal: [4, proposal],
+  round: [5, round],
+  abort: [6, abort],
+  extension: [7, P.struct({ channel: name, body: opaque })],
+  /** The sender's highest version. Every later release sends it in this form. */
+  hello: [8, P.struct({ version: P.U8 })],
+  keyEventRound: [9, round],
+  keyEventAbort: [10, abort],
+});
+
+const envelope = P.struct({ version: P.U8, message });
+
+export type Message = P.UnwrapCoder<typeof message>;
+export type Heartbeat = P.UnwrapCoder<typeof heartbeat>;
+export type Pong = P.UnwrapCoder<typeof pong>;
+export type Proposal = P.UnwrapCoder<typeof proposal>;
+export type Abort = P.UnwrapCoder<typeof abort>;
+
+export const INTRODUCED_IN: Readonly<Record<Message['TAG'], number>> = {
+  heartbeat: 1,
+  ping: 1,
+  pong: 1,
+  supply: 1,
+  proposal: 1,
+  round: 1,
+  abort: 1,
+  extension: 1,
+  hello: 2,
+  keyEventRound: 2,
+  keyEventAbort: 2,
+};
+
+export function encodeMessage(content: Message): Uint8Array {
+  return envelope.encode({ version: INTRODUCED_IN[content.TAG], message: content });
+}
+
+/** The message, or why it cannot be read. */
+export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | 'oversized' | 'version' | 'malformed' {
+  if (bytes.length > maxBytes) return 'oversized';
+  if ((bytes[0] ?? 0) > WIRE_VERSION) return 'version';
+  try {
+    const { version, message: content } = envelope.decode(bytes);
+    return version === INTRODUCED_IN[content.TAG] ? content : 'malformed';
+  } catch {
+    return 'malformed';
+  }
+}

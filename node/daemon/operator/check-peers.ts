@@ -1,0 +1,71 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { z } from 'zod';
+import type { Identity } from '../../../shared/contract/state.js';
+import type { Config } from '../../adapters/home/config-schema.js';
+import { parseTcpAddress } from '../../adapters/mesh/address.js';
+import { httpUrlOf } from '../../adapters/status/http.js';
+import { readNodeState } from '../../adapters/status/read-state.js';
+import { errorCode } from '../../adapters/store/disk.js';
+import { fail, type Finding, ok, warn } from '../../services/finding.js';
+
+const TIMEOUT_MS = 5_000;
+
+const runningNode = z.object({
+  peerId: z.string(),
+  ready: z.boolean(),
+  notReadyBecause: z.array(z.string()),
+  peers: z.array(z.object({ peerId: z.string(), link: z.string() })),
+});
+type RunningNode = z.infer<typeof runningNode>;
+
+async function askNode({ host, port }: Config['status'], peerId: string): Promise<RunningNode | undefined> {
+  const loopback = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host];
+  const node = await readNodeState(httpUrlOf(loopback ?? host, port), runningNode);
+  return node?.peerId === peerId ? node : undefined;
+}
+
+/** Undefined when the address takes a TCP connection. */
+async function obstacle(address: string): Promise<string | undefined> {
+  const target = parseTcpAddress(address);
+  if (!target) return `${address} is not a TCP address`;
+  const socket = connect(target.port, target.host);
+  try {
+    await once(socket, 'connect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    return undefined;
+  } catch (error) {
+    return `${address}: ${errorCode(error) === 'ABORT_ERR' ? 'no answer' : errorCode(error)}`;
+  } finally {
+    socket.destroy();
+  }
+}
+
+/** The doctor does not shake hands under the node's identity, which would displace the running node's own link. */
+async function checkPeer(peer: Identity, node: RunningNode | undefined): Promise<Finding> {
+  const link = node?.peers.find(({ peerId }) => peerId === peer.peer_id)?.link;
+  if (link === 'healthy') return ok('peer', `${peer.account_id} is linked.`);
+  const obstacles = await Promise.all(peer.addresses.map(obstacle));
+  if (!obstacles.includes(undefined)) {
+    const mend = 'Allow outgoing TCP to it, and ask its operator whether the node runs and its port is open.';
+    return fail('peer', `${peer.account_id} cannot be reached (${obstacles.join('; ')}).`, mend);
+  }
+  if (link === undefined) return ok('peer', `${peer.account_id} takes connections.`);
+  const mend =
+    'Ask its operator to run "quorumsig node doctor": its RPC may be stale, or its peer id not the listed one.';
+  return warn('peer', `${peer.account_id} takes connections, but the link is ${link}.`, mend);
+}
+
+/** Whether the node runs and is ready, and whether each of `peers` can be reached from here. */
+export async function checkPeers(
+  config: Config,
+  peerId: string,
+  peers: Identity[],
+  runCommand: string,
+): Promise<Finding[]> {
+  const node = await askNode(config.status, peerId);
+  const findings = await Promise.all(peers.map((peer) => checkPeer(peer, node)));
+  if (!node) return [warn('node', 'It is not running, or its HTTP port does not answer.', runCommand), ...findings];
+  if (node.ready) return [ok('node', 'It is running and ready to sign.'), ...findings];
+  const detail = `It is running, and not ready. ${node.notReadyBecause.join(' ')}`;
+  return [warn('node', detail, 'Mend what else is listed here, or wait for the other members.'), ...findings];
+}

@@ -1,0 +1,93 @@
+import type { WatchedChain } from '../../../shared/contract/settings.js';
+import { messageOf } from '../../../shared/errors.js';
+import type { Clock } from '../../core/ports.js';
+import type { Refusal } from '../../core/signing/source.js';
+import type { BlockTag, EvmRpc, Header } from '../../adapters/evm-rpc.js';
+import { type Heads, Moment } from './moment.js';
+import type { Sighting } from './observation.js';
+import { Pace } from './pace.js';
+
+/** Others name the transactions to look up, and must not be able to spend this operator's RPC quota. */
+export const MAX_LOOK_UPS_PER_SECOND = 64;
+/** The HTTP port has a ration of its own, so that its callers cannot use up the leaders'. */
+export const MAX_REOBSERVATIONS_PER_SECOND = 8;
+/** A slow or throttled RPC would otherwise collect minutes of look-ups, and their retries would keep it throttled. */
+export const MAX_LOOK_UPS_UNDER_WAY = 128;
+/** The look-ups of one run share their heads, blocks and receipts. */
+const SHARED_MOMENT_MS = 250;
+/** Finality can move while the latest block stands still. */
+const IDLE_RECHECK_MS = 10_000;
+
+type Asker = 'leader' | 'operator';
+
+/** This node's own eyes on one watched chain. */
+export class Observer {
+  readonly #clock: Clock;
+  readonly #rations: Record<Asker, { pace: Pace; underWay: number }>;
+  #shared: { at: number; moment: Promise<Moment> } | undefined;
+  #checked: { at: number; heads: Heads } | undefined;
+
+  constructor(
+    readonly rpc: EvmRpc,
+    readonly chain: WatchedChain,
+    clock: Clock,
+  ) {
+    this.#clock = clock;
+    this.#rations = {
+      leader: { pace: new Pace(clock, MAX_LOOK_UPS_PER_SECOND), underWay: 0 },
+      operator: { pace: new Pace(clock, MAX_REOBSERVATIONS_PER_SECOND), underWay: 0 },
+    };
+  }
+
+  /** Rejects if the RPC fails, or serves another chain than the members voted for. */
+  async now(): Promise<Moment> {
+    return new Moment(this.rpc, this.chain, await this.#heads());
+  }
+
+  /** Reads a transaction that somebody else has named. Never rejects. */
+  async lookUp(transaction: string, asker: Asker): Promise<Sighting[] | Refusal> {
+    const ration = this.#rations[asker];
+    if (ration.underWay >= MAX_LOOK_UPS_UNDER_WAY || !ration.pace.admit(1)) {
+      return { refused: 'for-now', reason: 'too many transactions are being looked up' };
+    }
+    const at = this.#clock.now();
+    if (!this.#shared || at - this.#shared.at > SHARED_MOMENT_MS) this.#shared = { at, moment: this.now() };
+    ration.underWay++;
+    try {
+      return await (await this.#shared.moment).read(transaction);
+    } catch {
+      // The reason goes to other members, and an RPC's address and words are the operator's own.
+      return { refused: 'for-now', reason: "this node's RPC is failing" };
+    } finally {
+      ration.underWay--;
+    }
+  }
+
+  async #heads(): Promise<Heads> {
+    const at = this.#clock.now();
+    const latest = await this.#head('latest');
+    const checked = this.#checked;
+    if (checked?.heads.latest.hash === latest.hash && at - checked.at < IDLE_RECHECK_MS) return checked.heads;
+
+    const [served, safe, finalized] = await Promise.all([
+      this.rpc.chainId(),
+      this.#head('safe'),
+      this.#head('finalized'),
+    ]);
+    const voted = this.chain.evm_chain_id;
+    if (served !== voted) {
+      this.#checked = undefined;
+      throw new Error(`The RPC at ${this.rpc.name} serves EVM chain ${served}, not ${voted}. Change its url.`);
+    }
+    this.#checked = { at, heads: { latest, safe, finalized } };
+    return this.#checked.heads;
+  }
+
+  async #head(tag: BlockTag): Promise<Header> {
+    const header = await this.rpc.header(tag).catch((cause: unknown) => {
+      throw new Error(`Cannot read the ${tag} block. ${messageOf(cause)}`, { cause });
+    });
+    if (header) return header;
+    throw new Error(`The RPC at ${this.rpc.name} knows no ${tag} block. Use one that does.`);
+  }
+}

@@ -1,0 +1,58 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NearRpc } from '../../../../near/server/near.js';
+import { FINAL } from '../../../../near/rpc.js';
+import { ChainSender } from '../../../adapters/chain/sender.js';
+import type { Order, Sender } from '../../../../near/server/transact.js';
+import { hasFullAccess } from '../recovery-key.js';
+import { Refusal } from '../refusal.js';
+
+const FINALITY_TIMEOUT_MS = 30_000;
+const POLL_MS = 100;
+
+/** The chain ran the transaction and it failed, or refused it for good. Either way it changed no account. */
+export class NotApplied extends Refusal {}
+
+function notApplied(accountId: string, reason: string): NotApplied {
+  if (reason.includes('AccountAlreadyExists')) return nameTaken(accountId);
+  if (reason.includes('LackBalanceForState') && reason.includes(`"${accountId}"`)) {
+    return new NotApplied(409, `${accountId} cannot pay to store one more key. Send it 0.01 NEAR, then try again.`);
+  }
+  if (/NotEnoughBalance|LackBalanceForState/.test(reason)) {
+    return new NotApplied(503, "The service's account has too little NEAR to pay. Its operator must fund it.");
+  }
+  return new NotApplied(502, `The chain did not apply the request. ${reason}`);
+}
+
+export function nameTaken(accountId: string): NotApplied {
+  return new NotApplied(409, `The name ${accountId} is taken. Choose another.`);
+}
+
+/** Sends and pays for transactions that give a key to an account. */
+export class Relayer {
+  readonly accountId: string;
+  readonly #rpc: NearRpc;
+  readonly #sender: ChainSender;
+
+  constructor(rpc: NearRpc, payer: Sender, contractId: string) {
+    this.accountId = payer.accountId;
+    this.#rpc = rpc;
+    this.#sender = new ChainSender({ ...payer, contractId, endpoints: [rpc.endpoint] });
+  }
+
+  /** Returns when the transaction has run, or may have. `awaitFinalKey` tells which. */
+  async send(order: Order): Promise<void> {
+    this.#sender.follow((await this.#rpc.block()).hash);
+    const outcome = await this.#sender.submit(order);
+    if (outcome.status === 'failed') throw notApplied(order.receiverId, outcome.reason);
+  }
+
+  async awaitFinalKey(accountId: string, publicKey: string): Promise<void> {
+    const deadline = performance.now() + FINALITY_TIMEOUT_MS;
+    while (!(await hasFullAccess(this.#rpc, accountId, publicKey, FINAL))) {
+      if (performance.now() > deadline) {
+        throw new Refusal(504, 'The chain has not confirmed the transaction yet. It is safe to repeat the request.');
+      }
+      await sleep(POLL_MS);
+    }
+  }
+}
