@@ -1,4 +1,4 @@
-import { quoteRemote } from '../near/errors.js';
+import { quoteRemote } from '../shared/text.js';
 import { InvalidInputError } from '../shared/client-errors.js';
 
 export interface Coin {

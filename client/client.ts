@@ -6,7 +6,8 @@ import { NOT_RUNNING, type SignArgs, type SignBatchArgs } from '../shared/contra
 import type { ContractState } from '../shared/contract/state.js';
 import { derivePublicKey } from '../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../shared/keys.js';
-import { hasRpcCode, quoteRemote } from '../near/errors.js';
+import { hasRpcCode } from '../near/errors.js';
+import { quoteRemote } from '../shared/text.js';
 import { LATEST, type NearCalls } from '../near/rpc.js';
 import { contractStateSchema } from '../shared/views.js';
 import {

@@ -5,7 +5,7 @@ import { derivePublicKey, deriveTweak } from '../shared/derivation.js';
 import { messageOf } from '../shared/errors.js';
 import { decodePublicKey } from '../shared/keys.js';
 import { isAccountId } from '../shared/account-id.js';
-import { quoteRemote } from '../near/errors.js';
+import { quoteRemote } from '../shared/text.js';
 import { InvalidInputError } from '../shared/client-errors.js';
 import type { KeyName, Keys } from './signer.js';
 

@@ -5,13 +5,13 @@ import { Poll, type Reply } from './poll.js';
 import type { JsonRpc } from '../near/server/endpoint.js';
 import { NearRpc } from '../near/server/near.js';
 import type { ViewSource } from './source.js';
-import type { Timing } from '../shared/timing.js';
+import type { Clock } from '../shared/clock.js';
 
 export interface AgreementOptions {
   contractId: string;
   /** How many endpoints must say the same. */
   needed: number;
-  timing: Timing;
+  timing: Clock;
   /** An endpoint gave other contents for a final block than those that were agreed on. */
   onDissent(endpoint: string, height: number): void;
 }
@@ -25,7 +25,7 @@ const MAX_UNANSWERED = 8;
 class Watch {
   private readonly waiters = new Set<() => void>();
 
-  constructor(private readonly timing: Timing) {}
+  constructor(private readonly timing: Clock) {}
 
   readonly notify = (): void => this.waiters.forEach((recheck) => recheck());
 

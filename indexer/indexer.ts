@@ -5,14 +5,14 @@ import { messageOf } from '../shared/errors.js';
 import type { BlockId } from '../near/rpc.js';
 import { contractStateSchema, pendingIds, pendingRequestsPageSchema, pendingSummarySchema } from '../shared/views.js';
 import { Rhythm } from './rhythm.js';
-import { quoteRemote } from '../near/errors.js';
+import { quoteRemote } from '../shared/text.js';
 import type { ChainSnapshot } from './snapshot.js';
 import type { ViewSource } from './source.js';
-import type { Timing } from '../shared/timing.js';
+import type { Clock } from '../shared/clock.js';
 
 export interface IndexerOptions {
   source: ViewSource;
-  timing: Timing;
+  timing: Clock;
   /** The least time between two polls. */
   pollIntervalMs: number;
   onSnapshot(snapshot: ChainSnapshot): void;

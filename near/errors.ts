@@ -1,4 +1,4 @@
-import { truncate } from '../shared/text.js';
+import { quoteRemote } from '../shared/text.js';
 
 /**
  * - `unreachable`: no answer, or an answer that says the endpoint itself is in trouble.
@@ -36,14 +36,6 @@ export class RpcError extends Error {
 
 export function hasRpcCode(error: unknown, ...codes: string[]): error is RpcError {
   return error instanceof RpcError && error.code !== undefined && codes.includes(error.code);
-}
-
-const MAX_QUOTED_CHARACTERS = 400;
-
-/** Makes an endpoint's words safe to put in one line of a log or a terminal. */
-export function quoteRemote(value: unknown): string {
-  const text = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
-  return truncate(text, MAX_QUOTED_CHARACTERS).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]+/gu, ' ');
 }
 
 function field(value: unknown, key: string): unknown {

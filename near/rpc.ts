@@ -1,7 +1,8 @@
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base64 } from '@scure/base';
 import { z } from 'zod';
-import { hasRpcCode, quoteRemote, RpcError } from './errors.js';
+import { hasRpcCode, RpcError } from './errors.js';
+import { quoteRemote } from '../shared/text.js';
 import type { JsonRpc } from './json-rpc.js';
 
 export type BlockReference = { finality: 'final' | 'optimistic' } | { block_id: string | number };

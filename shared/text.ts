@@ -38,3 +38,11 @@ export function truncate(text: string, length: number): string {
   const splitsPair = (text.codePointAt(length - 1) ?? 0) > 0xffff;
   return text.slice(0, splitsPair ? length - 1 : length).replace(/\p{Surrogate}/gu, '\uFFFD');
 }
+
+const MAX_QUOTED_CHARACTERS = 400;
+
+/** Makes an endpoint's words safe to put in one line of a log or a terminal. */
+export function quoteRemote(value: unknown): string {
+  const text = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
+  return truncate(text, MAX_QUOTED_CHARACTERS).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]+/gu, ' ');
+}

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { examples } from '../arguments.js';
 import { addChainFlags, type ChainFlags, type ChainName, chainNameOf, openChain } from '../dapp/chains.js';
 import { addDappFlags, Dapp, type DappFlags } from '../dapp/dapp.js';
-import { accountOf, addRouteFlags, type RouteFlags, routeOf } from '../dapp/route.js';
+import { accountOf, addRouteFlags, type RouteFlags, routeOf } from '../dapp/routes.js';
 import { printResult } from '../output.js';
 
 type Flags = DappFlags & ChainFlags & RouteFlags;

@@ -3,7 +3,7 @@ import { parseAmount } from '../../client/index.js';
 import { examples, integer } from '../arguments.js';
 import { addChainFlags, type ChainFlags, type ChainName, chainNameOf, openChain, ownFlag } from '../dapp/chains.js';
 import { addDappFlags, Dapp, type DappFlags } from '../dapp/dapp.js';
-import { addRouteFlags, routeOf } from '../dapp/route.js';
+import { addRouteFlags, routeOf } from '../dapp/routes.js';
 import { addSubmitFlags, closingLine, submit, type SubmitFlags } from '../dapp/submit.js';
 import { printResult } from '../output.js';
 

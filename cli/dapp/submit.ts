@@ -7,7 +7,8 @@ import { messageOf } from '../../shared/errors.js';
 import { columns, print, progress } from '../output.js';
 import { ownFlag } from './chains.js';
 import { DEFAULT_PRICE } from './gatekeeper.js';
-import { accountOf, type Route, type RouteFlags } from './route.js';
+import type { Route } from './route.js';
+import { accountOf, type RouteFlags } from './routes.js';
 
 export interface SubmitFlags extends RouteFlags {
   dryRun?: boolean;

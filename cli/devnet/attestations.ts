@@ -4,7 +4,7 @@ import { evmAddress, httpUrl, wormholeChainId } from '../arguments.js';
 import { InvalidArgumentError } from 'commander';
 import { messageOf } from '../../shared/errors.js';
 import type { DevnetWatch } from './options.js';
-import type { DevnetService } from './services.js';
+import type { DevnetService } from './service.js';
 
 /** A local chain has no rate limit, and a developer is waiting. */
 const POLL_INTERVAL_MS = 200;

@@ -13,7 +13,7 @@ import { waitFor } from '../wait.js';
 import type { DevnetHome } from './homes.js';
 import type { DevnetAccount } from './manifest.js';
 import type { DevnetOptions } from './options.js';
-import type { DevnetService } from './services.js';
+import type { DevnetService } from './service.js';
 import { senderOf } from './set-up.js';
 
 const FINALITY_TIMEOUT_MS = 60_000;

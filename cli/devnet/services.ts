@@ -11,15 +11,8 @@ import { attestationService } from './attestations.js';
 import type { DevnetHome } from './homes.js';
 import type { DevnetOptions } from './options.js';
 import { recoveryService } from './recovery.js';
+import type { DevnetService } from './service.js';
 import { senderOf } from './set-up.js';
-
-export interface DevnetService {
-  name: string;
-  /** The `[services.NAME]` section of a node's config. `index` counts founders first, then spares. */
-  section(index: number): object | Promise<object>;
-  /** What the service needs of the contract, written as the contract shows it. */
-  settings: Partial<Settings>;
-}
 
 /** The services that `options` ask for. Bad options are refused here, before anything is made. */
 export async function devnetServices(options: DevnetOptions): Promise<DevnetService[]> {

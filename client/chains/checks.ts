@@ -5,7 +5,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { z } from 'zod';
 import type { Scheme } from '../../shared/contract/domains.js';
 import { decodePublicKey } from '../../shared/keys.js';
-import { quoteRemote } from '../../near/errors.js';
+import { quoteRemote } from '../../shared/text.js';
 import { verifySignature } from '../../shared/signatures.js';
 import { type Coin, formatAmount } from '../amount.js';
 import type { DerivedAccount } from '../chain.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isAccountId } from '../../shared/account-id.js';
-import { quoteRemote } from '../../near/errors.js';
+import { quoteRemote } from '../../shared/text.js';
 import { type RecoveryIntent, recoveryNonce } from '../../shared/recovery.js';
 import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../../shared/client-errors.js';
 import { HttpService, parseJson, type ServiceOptions } from '../../shared/http-service.js';

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { messageOf } from '../../shared/errors.js';
-import { hasRpcCode, quoteRemote } from '../errors.js';
+import { hasRpcCode } from '../errors.js';
+import { quoteRemote } from '../../shared/text.js';
 import { takeTurn } from '../key-turns.js';
 import type { NearCalls } from '../rpc.js';
 import { isKnownTransaction, saysNonceIsTaken } from '../taken-nonce.js';

@@ -1,4 +1,4 @@
-import type { Timing } from '../../shared/timing.js';
+import type { Clock } from '../../shared/clock.js';
 import type { CallOptions, JsonRpc } from './endpoint.js';
 import { RpcError } from '../errors.js';
 import { NearRpc } from './near.js';
@@ -27,7 +27,7 @@ export class GuardedEndpoint implements JsonRpc {
   constructor(
     private readonly endpoint: JsonRpc,
     private readonly chainId: string,
-    private readonly timing: Timing,
+    private readonly timing: Clock,
   ) {
     this.name = endpoint.name;
   }

@@ -1,6 +1,6 @@
 import type { ChainSnapshot } from '../../indexer/snapshot.js';
 import type { ContractState, Member } from '../../shared/contract/state.js';
-import type { Cancel, Clock } from './ports.js';
+import type { Cancel, Clock } from '../../shared/clock.js';
 
 /** A healthy chain finalises a block about every second. */
 const STALE_AFTER_MS = 30_000;

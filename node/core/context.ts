@@ -1,6 +1,7 @@
 import type { ChainView } from './chain-view.js';
 import type { Compute } from './correlations/compute.js';
-import type { Clock, KeyStore, Log, Metrics, RandomBytes, TransactionSender, Transport } from './ports.js';
+import type { KeyStore, Log, Metrics, RandomBytes, TransactionSender, Transport } from './ports.js';
+import type { Clock } from '../../shared/clock.js';
 import type { Groups } from '../../protocols/groups/group.js';
 
 export interface NodeConfig {

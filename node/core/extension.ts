@@ -1,5 +1,6 @@
 import type { ChainView } from './chain-view.js';
-import type { Clock, Log, Metrics, Verdict } from './ports.js';
+import type { Log, Metrics, Verdict } from './ports.js';
+import type { Clock } from '../../shared/clock.js';
 import type { JobQueue, SigningSource } from './signing/source.js';
 
 /** The member that a message came from, as the transport authenticated it. */

@@ -4,15 +4,6 @@
  */
 import type { MetricName } from './metrics.js';
 
-export type Cancel = () => void;
-
-export interface Clock {
-  /** Milliseconds on a clock that never goes backwards. Only differences have a meaning. */
-  now(): number;
-  /** Calls back once, after `delayMs`, and never from inside this call. */
-  after(delayMs: number, callback: () => void): Cancel;
-}
-
 /** Returns `length` bytes that nobody can predict. */
 export type RandomBytes = (length: number) => Uint8Array;
 

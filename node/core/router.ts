@@ -127,7 +127,7 @@ export class Router implements TransportEvents {
         { peer: connection.peer.accountId, wireVersion: connection.wireVersion },
         'A link is healthy',
       );
-      this.#to.heartbeats.noteHealthy(connection.peer);
+      this.#to.heartbeats.noteHealthy(connection.peer.peerId);
     }
     this.#to.onPeerNews();
   }

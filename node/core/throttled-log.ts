@@ -1,5 +1,6 @@
 import { Budget } from '../util/budget.js';
-import type { Clock, Log } from './ports.js';
+import type { Log } from './ports.js';
+import type { Clock } from '../../shared/clock.js';
 
 export const MAX_LOG_BURST = 500;
 const MAX_LOG_LINES_PER_SECOND = 10;

@@ -21,12 +21,14 @@ import type { Log } from '../core/ports.js';
 import { registerGauges } from '../adapters/status/gauges.js';
 import { startHttpServer } from '../adapters/status/http.js';
 import { PrometheusMetrics } from '../adapters/status/prometheus.js';
-import { type DaemonStatus, statusRoutes } from '../adapters/status/routes.js';
+import { statusRoutes } from '../adapters/status/routes.js';
+import type { DaemonStatus } from '../adapters/status/daemon-status.js';
 import { lockHome } from '../adapters/store/lock.js';
 import { systemClock as clock } from '../adapters/system-clock.js';
 import { dissentReporter, openEndpoints, viewSource } from './endpoints.js';
 import { Monitor } from './monitor.js';
-import { type Service, SERVICES, type ServiceTable, startServices } from './services.js';
+import { SERVICES, type ServiceTable, startServices } from './services.js';
+import type { Service } from '../services/service.js';
 
 export interface Daemon {
   statusUrl: string;

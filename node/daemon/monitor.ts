@@ -2,9 +2,10 @@ import type { Registry } from 'prom-client';
 import type { ChainSnapshot } from '../../indexer/snapshot.js';
 import type { ContractState } from '../../shared/contract/state.js';
 import type { NodeStatus } from '../core/node-status.js';
-import type { Cancel, Clock, Log } from '../core/ports.js';
+import type { Log } from '../core/ports.js';
+import type { Cancel, Clock } from '../../shared/clock.js';
 import { History, SAMPLE_MS } from '../adapters/status/history.js';
-import type { EndedKeyEvent, Observations } from '../adapters/status/page/page.js';
+import type { EndedKeyEvent, Observations } from '../adapters/status/daemon-status.js';
 
 const MAX_ENDED_KEY_EVENTS = 5;
 

@@ -1,48 +1,7 @@
 import { join } from 'node:path';
-import type { Registry } from 'prom-client';
-import type { z } from 'zod';
-import type { NearRpc } from '../../near/server/near.js';
-import type { ContractState } from '../../shared/contract/state.js';
-import type { NodeExtension } from '../core/extension.js';
-import type { Config } from '../adapters/home/config-schema.js';
 import { CONFIG_FILE } from '../adapters/home/layout.js';
 import { parseSettings, SettingError } from '../adapters/home/settings.js';
-import type { Finding } from '../services/finding.js';
-import type { Clock, Log, TransactionSender } from '../core/ports.js';
-import type { Route } from '../adapters/status/http.js';
-import type { StatusLine } from '../adapters/status/routes.js';
-
-/** What the daemon lends to an optional service. */
-export interface ServiceContext {
-  home: string;
-  config: Config;
-  /** Checks the service's own `[services.NAME]` section. A fault stops the node with the file and the key. */
-  settings: <T>(schema: z.ZodType<T>) => T;
-  /** Fails over between the node's endpoints. It is one endpoint's word: take what must be true from the node's view. */
-  rpc: NearRpc;
-  transactions: TransactionSender;
-  clock: Clock;
-  log: Log;
-  registry: Registry;
-}
-
-export interface Service {
-  /** Served on the node's HTTP port. For a port of its own, a service calls `startHttpServer`. */
-  routes?: readonly Route[];
-  /** Its way to the contract's state, to peers and to signatures. */
-  extension?: NodeExtension;
-  /** For the service's section of the status page, and for `services.NAME` of `/state`. It must be quick. */
-  status?(): StatusLine[];
-  stop(): void | Promise<void>;
-}
-
-export type CheckContext = Pick<ServiceContext, 'home' | 'settings'> & { state: ContractState };
-
-export interface ServiceModule {
-  startService: (context: ServiceContext) => Service | Promise<Service>;
-  /** For the doctor. It changes nothing, and works while the service runs. */
-  checkService?: (context: CheckContext) => Finding[] | Promise<Finding[]>;
-}
+import type { Service, ServiceContext, ServiceModule } from '../services/service.js';
 
 export type ServiceTable = Readonly<Record<string, () => Promise<ServiceModule>>>;
 

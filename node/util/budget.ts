@@ -1,4 +1,4 @@
-import type { Clock } from '../core/ports.js';
+import type { Clock } from '../../shared/clock.js';
 
 /** A token bucket. It starts full, and refills at a steady rate without a timer. */
 export class Budget {

@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from '../core/ports.js';
+import type { Cancel, Clock } from '../../shared/clock.js';
 
 /** Runs a task once, a little later, however often it is asked for meanwhile. */
 export class Coalesced {

@@ -7,7 +7,7 @@ import { printResult } from '../../output.js';
 import { waitFor } from '../../wait.js';
 import { type ChainFlags, openEthereum } from '../chains.js';
 import type { Dapp, DappFlags } from '../dapp.js';
-import { routeOf } from '../route.js';
+import { routeOf } from '../routes.js';
 import { closingLine, submit, type SubmitFlags, type Submitted, withProgress } from '../submit.js';
 import { readAbi, readBytecode } from './artifact.js';
 import { decodeResult, encodeArguments, encodeCall, findFunction, parseArguments, parseTypes } from './calldata.js';

@@ -1,6 +1,6 @@
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { z } from 'zod';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError, RefusedError, UnavailableError } from '../../../shared/client-errors.js';
 import type { HttpCall, HttpService } from '../../../shared/http-service.js';
 import type { Payee } from '../utxo/address.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
 import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';
 import type { Payee } from '../utxo/address.js';

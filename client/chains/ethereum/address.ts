@@ -1,7 +1,7 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import type { Address } from 'viem';
 import { getAddress, publicKeyToAddress, toHex } from 'viem/utils';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError } from '../../../shared/client-errors.js';
 
 export function addressOf(publicKey: Uint8Array): Address {

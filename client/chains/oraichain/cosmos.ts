@@ -2,7 +2,7 @@ import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base64, bech32 } from '@scure/base';
 import { SignDoc } from 'cosmjs-types/cosmos/tx/v1beta1/tx';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { type Coin, parseAmount } from '../../amount.js';
 import {
   type Chain,

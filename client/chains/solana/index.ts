@@ -2,7 +2,7 @@
 import { base58, base64 } from '@scure/base';
 import { createTxComplex, isOnCurve, Message, sys, SYS_PROGRAM, TransactionRaw } from 'micro-sol-signer';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { type Coin, formatAmount } from '../../amount.js';
 import {
   type Chain,

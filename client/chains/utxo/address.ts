@@ -1,6 +1,6 @@
 import { Address, OutScript, p2pkh, p2tr, p2wpkh } from '@scure/btc-signer';
 import { xOnly } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError } from '../../../shared/client-errors.js';
 
 export type AddressType = 'p2wpkh' | 'p2pkh' | 'p2tr';

@@ -2,7 +2,7 @@
 import { encodeAccountID } from 'ripple-address-codec';
 import { encode } from 'ripple-binary-codec';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { formatAmount } from '../../amount.js';
 import {
   type Chain,

@@ -1,6 +1,6 @@
 // A payment that the ledger turns down still costs its fee, and one without its tag reaches an exchange but no customer.
 import { isValidClassicAddress, isValidXAddress, xAddressToClassicAddress } from 'ripple-address-codec';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { type Coin, formatAmount } from '../../amount.js';
 import { InvalidInputError } from '../../../shared/client-errors.js';
 import type { LedgerState, XrpRpc } from './rpc.js';

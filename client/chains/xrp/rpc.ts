@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { quoteRemote } from '../../../near/errors.js';
+import { quoteRemote } from '../../../shared/text.js';
 import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
 import type { HttpService } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';

@@ -1,6 +1,7 @@
 import type { NearRpc } from '../../../near/server/near.js';
 import { NODE_METHODS, STORAGE_PRICE_PER_BYTE } from '../../../shared/contract/costs.js';
-import type { Cancel, Clock, Log } from '../../core/ports.js';
+import type { Log } from '../../core/ports.js';
+import type { Cancel, Clock } from '../../../shared/clock.js';
 
 export interface NodeKey {
   accountId: string;

@@ -9,7 +9,8 @@ import {
   TopicValidatorResult,
 } from '@libp2p/interface';
 import { base58 } from '@scure/base';
-import { type Clock, MAX_GOSSIP_BYTES, type Metrics, type Verdict } from '../../core/ports.js';
+import { MAX_GOSSIP_BYTES, type Metrics, type Verdict } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 
 export interface GossipOptions {
   topic: string;

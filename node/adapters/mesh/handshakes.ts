@@ -1,5 +1,6 @@
 import type { MultiaddrConnection } from '@libp2p/interface';
-import type { Clock, Metrics } from '../../core/ports.js';
+import type { Metrics } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 import { mostCrowding, networkOf } from './ip-prefix.js';
 
 /** A member dials one address at a time. The second slot is for a retry that overtakes a dead socket. */

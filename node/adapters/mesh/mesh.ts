@@ -1,7 +1,8 @@
 import './with-resolvers.js';
 import type { Connection } from '@libp2p/interface';
 import { messageOf } from '../../../shared/errors.js';
-import type { Clock, Log, Metrics, PeerAddress, Transport, TransportEvents } from '../../core/ports.js';
+import type { Log, Metrics, PeerAddress, Transport, TransportEvents } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 import { Gossip } from './gossip.js';
 import { type Host, startHost } from './host.js';
 import { machineOf } from './ip-prefix.js';

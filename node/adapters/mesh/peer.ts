@@ -1,7 +1,8 @@
 import type { Connection, Stream } from '@libp2p/interface';
 import { multiaddr } from '@multiformats/multiaddr';
 import { messageOf } from '../../../shared/errors.js';
-import type { Cancel, Clock, Log, Metrics, TransportEvents } from '../../core/ports.js';
+import type { Log, Metrics, TransportEvents } from '../../core/ports.js';
+import type { Cancel, Clock } from '../../../shared/clock.js';
 import { parseTcpAddress } from './address.js';
 import type { Gossip } from './gossip.js';
 import { HANDSHAKE_TIMEOUT_MS, type Host } from './host.js';

@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import type { Clock } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 import { machineOf } from './ip-prefix.js';
 
 export const LOOK_UP_AGAIN_MS = 60_000;

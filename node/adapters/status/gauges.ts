@@ -3,7 +3,7 @@
 import { Gauge, type Registry } from 'prom-client';
 import type { Labels } from '../../core/ports.js';
 import { PREFIX } from './prometheus.js';
-import type { DaemonStatus } from './routes.js';
+import type { DaemonStatus } from './daemon-status.js';
 
 /** Nothing while the value is unknown. */
 type Reading = number | boolean | null | undefined;

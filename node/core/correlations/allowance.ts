@@ -1,5 +1,5 @@
 import { Budget } from '../../util/budget.js';
-import type { Clock } from '../ports.js';
+import type { Clock } from '../../../shared/clock.js';
 import { MAX_STOCK } from './demand.js';
 
 /** Covers an honest peer's full stock, and the runs that it has not yet told us about. */

@@ -1,4 +1,4 @@
-import type { Clock } from '../ports.js';
+import type { Clock } from '../../../shared/clock.js';
 
 /** Enough for a few lone requests to sign at once. */
 export const IDLE_STOCK = 8;

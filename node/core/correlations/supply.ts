@@ -1,4 +1,5 @@
-import type { Cancel, Clock, RandomBytes } from '../ports.js';
+import type { RandomBytes } from '../ports.js';
+import type { Cancel, Clock } from '../../../shared/clock.js';
 import type { MemberId } from '../../../protocols/members.js';
 import { wipeEffects, type LinkCommand, type LinkEffects } from '../../../protocols/ot/link-end.js';
 import { asLinkFailure, blame, LinkFailure } from '../../../protocols/ot/link-failure.js';

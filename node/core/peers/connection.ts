@@ -4,13 +4,13 @@ import type { Lane, Link } from '../ports.js';
 import { taggedHash } from '../../../protocols/hash.js';
 import { commonLinkVersion } from '../../../protocols/ot/version.js';
 import { encodeMessage, INTRODUCED_IN, WIRE_VERSION, type Message, type Pong } from '../wire.js';
-import type { Peer } from './peer.js';
+import type { KnownPeer } from './known-peer.js';
 
 /** Counted in ticks and not by the clock, so that a stall of our own process is not taken for the peer's silence. */
 const SILENT_TICKS = 5;
 
 export interface ConnectionEvents {
-  cheated(peer: Peer): void;
+  cheated(peer: KnownPeer): void;
   closed(connection: Connection): void;
 }
 
@@ -23,7 +23,7 @@ export interface Progress extends Pong {
 
 /** One open link, with its pings and its correlations. None of it outlives the link. */
 export class Connection {
-  readonly peer: Peer;
+  readonly peer: KnownPeer;
   readonly link: Link;
   readonly supply: CorrelationSupply;
   readonly #context: Context;
@@ -36,7 +36,7 @@ export class Connection {
   /** The highest that both ends have. Undefined until the peer's first message. */
   wireVersion: number | undefined;
 
-  constructor(context: Context, peer: Peer, link: Link, events: ConnectionEvents) {
+  constructor(context: Context, peer: KnownPeer, link: Link, events: ConnectionEvents) {
     this.#context = context;
     this.#events = events;
     this.peer = peer;

@@ -67,8 +67,9 @@ export class Heartbeats {
   }
 
   /** The first pong of a link says which of the peer's processes is alive. */
-  noteHealthy(peer: Peer): void {
-    if (peer.heartbeat?.session !== peer.progress?.session) peer.heartbeat = undefined;
+  noteHealthy(peerId: string): void {
+    const peer = this.#peers.get(peerId);
+    if (peer && peer.heartbeat?.session !== peer.progress?.session) peer.heartbeat = undefined;
     this.announce();
   }
 

@@ -1,13 +1,14 @@
 import type { PeerStatus } from '../node-status.js';
 import type { Heartbeat } from '../wire.js';
 import type { Connection, Progress } from './connection.js';
+import type { KnownPeer } from './known-peer.js';
 import type { Standing } from './standing.js';
 
 /** Two final heights further apart than this mean that one of the two indexers lags. */
 export const MAX_LAG_BLOCKS = 10;
 
 /** Another node of the current or the next epoch, and what we have heard of it. */
-export class Peer {
+export class Peer implements KnownPeer {
   readonly peerId: string;
   readonly standing: Standing;
   accountId: string;

@@ -20,7 +20,8 @@ export class Peers {
     this.#events = {
       ...events,
       closed: (connection) => {
-        if (connection.peer.connection === connection) connection.peer.connection = undefined;
+        const peer = this.get(connection.peer.peerId);
+        if (peer?.connection === connection) peer.connection = undefined;
         events.closed(connection);
       },
     };
@@ -48,8 +49,8 @@ export class Peers {
     const allowed = new Map(others.map((member) => [member.peer_id, member]));
 
     for (const peer of this.all.filter(({ peerId }) => !allowed.has(peerId))) {
-      this.#byId.delete(peer.peerId);
       peer.connection?.retire('one end is no longer a member');
+      this.#byId.delete(peer.peerId);
     }
     for (const [peerId, member] of allowed) {
       const peer = this.get(peerId) ?? new Peer(peerId, member.account_id, new Standing(clock, random));

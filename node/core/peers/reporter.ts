@@ -2,7 +2,7 @@ import type { ReportArgs, ReportReason } from '../../../shared/contract/state.js
 import { memberWithPeerId } from '../chain-view.js';
 import type { Context } from '../context.js';
 import { callContract, ResendSchedule } from '../contract-calls.js';
-import type { Peer } from './peer.js';
+import type { KnownPeer } from './known-peer.js';
 import type { Peers } from './peers.js';
 
 /** Long enough for an operator to restart a node without being reported. */
@@ -24,7 +24,7 @@ interface Case {
 export class Reporter {
   readonly #context: Context;
   readonly #peers: Peers;
-  readonly #cases = new WeakMap<Peer, Case>();
+  readonly #cases = new WeakMap<KnownPeer, Case>();
 
   constructor(context: Context, peers: Peers) {
     this.#context = context;
@@ -32,7 +32,7 @@ export class Reporter {
   }
 
   /** Proof of cheating replaces a lesser report. Anything else waits until the last report has run out. */
-  report(peer: Peer, reason: ReportReason): void {
+  report(peer: KnownPeer, reason: ReportReason): void {
     const record = this.#caseOf(peer);
     const counted = record.standing && this.#context.view.height < record.standing.until ? record.standing : undefined;
     const earlier = record.unsent ?? counted;
@@ -60,7 +60,7 @@ export class Reporter {
     }
   }
 
-  async #send(peer: Peer, record: Case, grievance: Grievance): Promise<void> {
+  async #send(peer: KnownPeer, record: Case, grievance: Grievance): Promise<void> {
     const { view, log } = this.#context;
     const args: ReportArgs = { account_id: peer.accountId, reason: grievance.reason };
     const until = view.height + view.state.settings.report_window_blocks;
@@ -70,7 +70,7 @@ export class Reporter {
     if (record.unsent === grievance) record.unsent = undefined;
   }
 
-  #caseOf(peer: Peer): Case {
+  #caseOf(peer: KnownPeer): Case {
     const record = this.#cases.get(peer) ?? { reachedAt: this.#context.clock.now() };
     this.#cases.set(peer, record);
     return record;

@@ -1,6 +1,7 @@
 import { Budget } from '../../util/budget.js';
 import { randomUint32 } from '../context.js';
-import type { Clock, RandomBytes } from '../ports.js';
+import type { RandomBytes } from '../ports.js';
+import type { Clock } from '../../../shared/clock.js';
 
 const SUSPICION_HALF_LIFE_MS = 60_000;
 /** Less than this is forgotten, so that peers in good standing share the work evenly. */

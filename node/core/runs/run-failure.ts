@@ -1,5 +1,5 @@
 import { QuorumsigError } from '../../../shared/errors.js';
-import type { Peer } from '../peers/peer.js';
+import type { KnownPeer } from '../peers/known-peer.js';
 import type { FailureCode } from '../../../protocols/failure.js';
 
 export type RunFailureCode =
@@ -10,17 +10,17 @@ export type RunFailureCode =
   | 'internal';
 
 interface Details {
-  culprits?: readonly Peer[];
-  suspects?: readonly Peer[];
+  culprits?: readonly KnownPeer[];
+  suspects?: readonly KnownPeer[];
   refusedForGood?: readonly number[];
 }
 
 export class RunFailure extends QuorumsigError {
   readonly code: RunFailureCode;
   /** Peers that provably cheated. The run has dealt with them already. */
-  readonly culprits: readonly Peer[];
+  readonly culprits: readonly KnownPeer[];
   /** Peers that were silent, left or disagreed. They may be honest. */
-  readonly suspects: readonly Peer[];
+  readonly suspects: readonly KnownPeer[];
   /** The positions of the proposal's descriptions that a declining member will never sign. */
   readonly refusedForGood: readonly number[];
 

@@ -2,8 +2,8 @@ import { messageOf } from '../../../shared/errors.js';
 import { printable, truncate } from '../../../shared/text.js';
 import { countDrop, type Context } from '../context.js';
 import type { Connection } from '../peers/connection.js';
-import type { Peer } from '../peers/peer.js';
-import type { Cancel } from '../ports.js';
+import type { KnownPeer } from '../peers/known-peer.js';
+import type { Cancel } from '../../../shared/clock.js';
 import type { ProtocolFailure } from '../../../protocols/failure.js';
 import { entryOf, type MemberId } from '../../../protocols/members.js';
 import { Party, type Outgoing } from '../../../protocols/rounds/party.js';
@@ -142,7 +142,7 @@ export class Run<Result> {
   /** A failed check may have leaked something, so the culprits' links go before anything else is sent. */
   #fail({ code, message, culprits, suspects }: ProtocolFailure, notices: Outgoing[]): void {
     const connectionOf = (member: MemberId): Connection => entryOf(this.#plan.connections, member);
-    const peersOf = (members: readonly MemberId[]): Peer[] => members.map((member) => connectionOf(member).peer);
+    const peersOf = (members: readonly MemberId[]): KnownPeer[] => members.map((member) => connectionOf(member).peer);
     const failure = new RunFailure(code, message, { culprits: peersOf(culprits), suspects: peersOf(suspects) });
     this.#end({ ok: false, failure, roundsSent: this.#party?.round ?? 0 });
     for (const culprit of culprits) connectionOf(culprit).blame(message);

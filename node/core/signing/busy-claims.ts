@@ -1,3 +1,4 @@
+import type { KnownPeer } from '../peers/known-peer.js';
 import type { Peer } from '../peers/peer.js';
 
 /** A busy leader finishes some run within its deadline, and the answer shows in final state four blocks later. */
@@ -9,7 +10,7 @@ const BUSY_SILENCE_BLOCKS = 30;
  */
 export class BusyClaims {
   /** The height since which this node has waited for the member, and has seen no answer of its own. */
-  readonly #waitingSince = new WeakMap<Peer, number>();
+  readonly #waitingSince = new WeakMap<KnownPeer, number>();
 
   /** `isOverdue` says that the member has had its usual time for the turn in question. */
   believes(peer: Peer, height: number, isOverdue: boolean): boolean {
@@ -19,7 +20,7 @@ export class BusyClaims {
   }
 
   /** A job that this node last signed under the member's lead is done with. */
-  noteAnswer(peer: Peer): void {
+  noteAnswer(peer: KnownPeer): void {
     this.#waitingSince.delete(peer);
   }
 }

@@ -4,7 +4,7 @@ import { truncate } from '../../../shared/text.js';
 import { Budget } from '../../util/budget.js';
 import { countDrop } from '../context.js';
 import type { Connection } from '../peers/connection.js';
-import type { Peer } from '../peers/peer.js';
+import type { KnownPeer } from '../peers/known-peer.js';
 import type { RunOutcome } from '../runs/run.js';
 import { MAX_REASON_LENGTH, MAX_SIGNATURES_PER_RUN, type Proposal } from '../wire.js';
 import { LeaderQuota } from './leader-quota.js';
@@ -58,7 +58,7 @@ type Outcome = RunOutcome<Uint8Array[]>;
 export class Follower {
   readonly #services: SigningServices;
   readonly #sources: ReadonlyMap<string, SigningSource>;
-  readonly #leaders = new WeakMap<Peer, LeaderRecord>();
+  readonly #leaders = new WeakMap<KnownPeer, LeaderRecord>();
 
   constructor(services: SigningServices, sources: ReadonlyMap<string, SigningSource>) {
     this.#services = services;
@@ -85,7 +85,7 @@ export class Follower {
     }
   }
 
-  #recordOf(leader: Peer): LeaderRecord {
+  #recordOf(leader: KnownPeer): LeaderRecord {
     const record = this.#leaders.get(leader) ?? {
       replays: new ReplayGuard(),
       runs: 0,

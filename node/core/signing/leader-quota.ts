@@ -1,5 +1,5 @@
 import { Budget } from '../../util/budget.js';
-import type { Cancel, Clock } from '../ports.js';
+import type { Cancel, Clock } from '../../../shared/clock.js';
 
 /** An honest leader has at most 127 under way for a source. The rest is for runs that it has ended before we have. */
 export const MAX_SIGNATURES_FOLLOWED = 256;

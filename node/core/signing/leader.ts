@@ -1,6 +1,6 @@
 import type { DomainState } from '../../../shared/contract/state.js';
 import type { Connection } from '../peers/connection.js';
-import type { Peer } from '../peers/peer.js';
+import type { KnownPeer } from '../peers/known-peer.js';
 import { HASH_LENGTH } from '../../../protocols/hash.js';
 import type { KeyShare } from '../../../protocols/keys/key-share.js';
 import { sortedMembers, type MemberId } from '../../../protocols/members.js';
@@ -67,7 +67,7 @@ function learnFrom(
   { context, reporter }: SigningServices,
   source: string,
   failure: RunFailure,
-  members: readonly Peer[],
+  members: readonly KnownPeer[],
 ): void {
   if (failure.culprits.length > 0 || failure.code === 'cancelled' || failure.code === 'internal') return;
   // An honest member declines when a service's issuer or RPC is away, which says nothing of its other work.

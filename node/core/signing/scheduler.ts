@@ -1,6 +1,6 @@
 import { messageOf, QuorumsigError } from '../../../shared/errors.js';
 import { Coalesced } from '../../util/coalesced.js';
-import type { Peer } from '../peers/peer.js';
+import type { KnownPeer } from '../peers/known-peer.js';
 import { RunFailure } from '../runs/run-failure.js';
 import type { RunOutcome } from '../runs/run.js';
 import { MAX_DESCRIPTION_BYTES, MAX_SIGNATURES_PER_RUN, type Proposal } from '../wire.js';
@@ -32,7 +32,7 @@ interface Entry {
   failures: number;
   restsUntil: number;
   /** Who led the latest run for the job that this node was in, unless that was this node. */
-  ledBy?: Peer;
+  ledBy?: KnownPeer;
 }
 
 const keyOf = (domainId: number, description: Uint8Array): string => `${domainId}/${keyOfDescription(description)}`;
@@ -104,7 +104,7 @@ export class Scheduler implements JobQueue {
   }
 
   /** Called when this node has signed under another member's lead. */
-  noteFollowed(leader: Peer, { domainId, descriptions }: Proposal): void {
+  noteFollowed(leader: KnownPeer, { domainId, descriptions }: Proposal): void {
     for (const description of descriptions) {
       const entry = this.#byDescription.get(keyOf(domainId, description));
       if (entry) entry.ledBy = leader;
@@ -158,7 +158,7 @@ export class Scheduler implements JobQueue {
     const committee = first.turn.pickCommittee();
     if (!committee) return false;
     // A member that lags may have seen the first turn's jobs and not the later ones.
-    const allCaughtUp = [...committee.values()].every(({ peer }) => peer.isUsable);
+    const allCaughtUp = [...committee.values()].every(({ peer }) => this.#services.peers.get(peer.peerId)?.isUsable);
     const entries = this.#gather(allCaughtUp ? due.slice(position) : [first], domain.id);
     const jobs = entries.map(({ job }) => job);
     void this.#run(entries, { source: this.#source.name, domain, jobs, share, committee });

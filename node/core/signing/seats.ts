@@ -13,7 +13,7 @@ export function checkSeats(services: SigningServices, leader: Connection, propos
   const { context, keys, peers } = services;
   const { epoch, threshold, participants, domains } = context.view.state;
   if (proposal.epoch !== epoch) return forNow(`this node is at epoch ${epoch}, not ${proposal.epoch}`);
-  if (leader.peer.connection !== leader) return forGood('the link to the leader has closed');
+  if (peers.connectionOf(leader.link) !== leader) return forGood('the link to the leader has closed');
 
   const seated = participants.filter(({ id }) => proposal.committee.includes(id));
   if (seated.length !== threshold || proposal.committee.length !== threshold) {

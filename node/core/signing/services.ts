@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
 import type { KeyRing } from '../keys/key-ring.js';
-import type { Peer } from '../peers/peer.js';
+import type { KnownPeer } from '../peers/known-peer.js';
 import type { Peers } from '../peers/peers.js';
 import type { Reporter } from '../peers/reporter.js';
 import type { RunDriver } from '../runs/driver.js';
@@ -16,5 +16,5 @@ export interface SigningServices {
   /** Told of every run that this node helped to finish. */
   onSigned(domainId: number, role: 'leader' | 'follower', signatures: number): void;
   /** Told of those that another member led. */
-  onFollowed(leader: Peer, proposal: Proposal): void;
+  onFollowed(leader: KnownPeer, proposal: Proposal): void;
 }

@@ -1,6 +1,6 @@
 import type { WatchedChain } from '../../../shared/contract/settings.js';
 import { messageOf } from '../../../shared/errors.js';
-import type { CheckContext } from '../../daemon/services.js';
+import type { CheckContext } from '../service.js';
 import { resolveHeaders } from '../../adapters/home/secrets.js';
 import { fail, type Finding, ok, warn } from '../finding.js';
 import { systemClock } from '../../adapters/system-clock.js';

@@ -1,6 +1,6 @@
 import type { WatchedChain } from '../../../shared/contract/settings.js';
 import { messageOf } from '../../../shared/errors.js';
-import type { Clock } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 import type { Refusal } from '../../core/signing/source.js';
 import type { BlockTag, EvmRpc, Header } from '../../adapters/evm-rpc.js';
 import { type Heads, Moment } from './moment.js';

@@ -1,4 +1,4 @@
-import type { Clock } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 
 const BURST_MS = 1000;
 

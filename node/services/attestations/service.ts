@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Service, ServiceContext } from '../../daemon/services.js';
+import type { Service, ServiceContext } from '../service.js';
 import { resolveHeaders } from '../../adapters/home/secrets.js';
 import { Attester } from './attester.js';
 import { attestationRoutes } from './routes.js';

@@ -1,5 +1,5 @@
 import { formatId } from '../../../shared/wormhole/vaa.js';
-import type { Clock } from '../../core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 import type { Refusal, Resolution, SigningSource } from '../../core/signing/source.js';
 import type { Backlog } from './backlog.js';
 import { description, type Description } from './description.js';

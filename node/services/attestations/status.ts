@@ -1,5 +1,5 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
-import type { StatusLine } from '../../adapters/status/routes.js';
+import type { StatusLine } from '../../adapters/status/daemon-status.js';
 import type { Attester, Watch } from './attester.js';
 import { LEVELS } from './observation.js';
 import type { VaaStore } from './store.js';

@@ -1,4 +1,4 @@
-import type { Clock } from '../../../node/core/ports.js';
+import type { Clock } from '../../../shared/clock.js';
 
 interface Timer {
   at: number;

@@ -1,9 +1,9 @@
 import type { Action } from '../../../../shared/contract/governance.js';
 import type { ContractState, KeyEvent } from '../../../../shared/contract/state.js';
 import { truncate } from '../../../../shared/text.js';
-import type { DaemonStatus, StatusLine } from '../routes.js';
+import type { DaemonStatus, StatusLine } from '../daemon-status.js';
 import { lineList, type Markup, note, section } from './html.js';
-import type { EndedKeyEvent } from './page.js';
+import type { EndedKeyEvent } from '../daemon-status.js';
 
 /** Settings can hold whole key sets. `quorumsig vote` shows all of a proposal. */
 const MAX_ACTION_CHARACTERS = 240;

@@ -1,5 +1,5 @@
 import { printable } from '../../../../shared/text.js';
-import type { StatusLine } from '../routes.js';
+import type { StatusLine } from '../daemon-status.js';
 
 /** Markup that this program wrote. Whatever else goes into a template is escaped. */
 export class Markup {

@@ -2,7 +2,7 @@ import type { ContractState } from '../../../../shared/contract/state.js';
 import { listedNodes, memberWithPeerId } from '../../../core/chain-view.js';
 import type { PeerStatus } from '../../../core/node-status.js';
 import { WIRE_VERSION } from '../../../core/wire.js';
-import type { DaemonStatus } from '../routes.js';
+import type { DaemonStatus } from '../daemon-status.js';
 import { amount, type Content, html, mark, type Markup, note, section } from './html.js';
 
 const COLUMNS = ['Link', 'Wire version', 'Ping', 'Block', 'Correlations', 'Its own links'] as const;

@@ -1,29 +1,11 @@
 import { createHash } from 'node:crypto';
-import type { ContractState, KeyEventCause } from '../../../../shared/contract/state.js';
-import type { Sample } from '../history.js';
 import type { HttpReply } from '../http.js';
-import type { DaemonStatus, StatusLine } from '../routes.js';
+import type { DaemonStatus, Observations, StatusLine } from '../daemon-status.js';
 import { SCRIPT, STYLE } from './assets.js';
 import { keysSection, proposalsSection } from './governance.js';
 import { amount, type Health, html, lineList, mark, Markup, section } from './html.js';
 import { membersSection } from './members.js';
 import { plotsSection } from './plot.js';
-
-export interface EndedKeyEvent {
-  epoch: number;
-  cause: KeyEventCause;
-  completed: boolean;
-  /** The first block in which this node saw that it had ended. */
-  height: number;
-}
-
-/** What the page shows beyond `/state`. */
-export interface Observations {
-  readonly state: ContractState | undefined;
-  /** Newest first. */
-  readonly endedKeyEvents: readonly EndedKeyEvent[];
-  readonly history: { readonly samples: readonly Sample[] };
-}
 
 const sourceHash = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 

@@ -2,7 +2,7 @@ import { hexToBytes } from '@noble/hashes/utils.js';
 import { z } from 'zod';
 import { messageOf } from '../../../../shared/errors.js';
 import { decodePublicKey } from '../../../../shared/keys.js';
-import { quoteRemote } from '../../../../near/errors.js';
+import { quoteRemote } from '../../../../shared/text.js';
 import { type Action, delegateHash } from '../../../../near/transaction.js';
 import { verifySignature } from '../../../../shared/signatures.js';
 import { fetchJson } from '../../../adapters/fetch-json.js';

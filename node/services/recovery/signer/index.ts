@@ -1,9 +1,9 @@
 // A node's part in account recovery. It runs when the config has a `[services.recovery]` section.
 import { z } from 'zod';
-import type { CheckContext, Service, ServiceContext } from '../../../daemon/services.js';
+import type { CheckContext, Service, ServiceContext } from '../../service.js';
 import type { ExtensionHost } from '../../../core/extension.js';
 import { type Finding, ok, warn } from '../../finding.js';
-import type { StatusLine } from '../../../adapters/status/routes.js';
+import type { StatusLine } from '../../../adapters/status/daemon-status.js';
 import { TokenVerifier } from '../oidc/token-verifier.js';
 import { Refusal, replyWith } from '../refusal.js';
 import { parseRequest, SIGN_PATH, type SignReply, signRequest } from '../requests.js';

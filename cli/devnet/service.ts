@@ -1,0 +1,9 @@
+import type { Settings } from '../../shared/contract/settings.js';
+
+export interface DevnetService {
+  name: string;
+  /** The `[services.NAME]` section of a node's config. `index` counts founders first, then spares. */
+  section(index: number): object | Promise<object>;
+  /** What the service needs of the contract, written as the contract shows it. */
+  settings: Partial<Settings>;
+}

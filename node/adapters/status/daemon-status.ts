@@ -1,0 +1,47 @@
+// What the status routes and the page show.
+import type { Proposal } from '../../../shared/contract/governance.js';
+import type { ContractState, KeyEventCause } from '../../../shared/contract/state.js';
+import type { NodeStatus } from '../../core/node-status.js';
+import type { FundsStatus } from '../chain/funds.js';
+import type { Sample } from './history.js';
+
+/** One row of a service's section on the status page. It is shown as text, whatever it holds. */
+export interface StatusLine {
+  label: string;
+  value: string;
+  /** Adds a mark that is seen at a glance. */
+  health?: 'good' | 'warn' | 'bad';
+}
+
+/** What `/state` shows: the node's own account of itself, and what the daemon around it knows. */
+export interface DaemonStatus extends NodeStatus {
+  version: string;
+  contractId: string;
+  networkId: string;
+  /** The key that signs the node's transactions. */
+  publicKey: string;
+  /** Null until first read. */
+  funds: FundsStatus | null;
+  /** Since the newest block was read, or since the start. */
+  idleSeconds: number;
+  proposals: Proposal[];
+  rpc: { endpoint: string; problem: string | null }[];
+  backends: Record<string, string>;
+  services: Record<string, StatusLine[]>;
+}
+
+export interface EndedKeyEvent {
+  epoch: number;
+  cause: KeyEventCause;
+  completed: boolean;
+  /** The first block in which this node saw that it had ended. */
+  height: number;
+}
+
+/** What the page shows beyond `/state`. */
+export interface Observations {
+  readonly state: ContractState | undefined;
+  /** Newest first. */
+  readonly endedKeyEvents: readonly EndedKeyEvent[];
+  readonly history: { readonly samples: readonly Sample[] };
+}
