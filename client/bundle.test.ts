@@ -3,16 +3,27 @@ import { expect, test } from 'vitest';
 import { CHAINS } from '../scripts/testing/exports.js';
 
 const NODE_LIBRARIES = /node_modules\/(libp2p|@libp2p|@chainsafe|@aws-sdk|classic-level|commander|pino|prom-client)\//;
+const MAX_CLIENT_BYTES = 300_000;
 
 // For a browser, esbuild fails on an import of one of Node's own modules.
+function bundle(name: string) {
+  const stdin = { contents: `export * from 'quorumsig/${name}';`, resolveDir: import.meta.dirname };
+  return build({ stdin, bundle: true, minify: true, format: 'esm', platform: 'browser', write: false, metafile: true });
+}
+
 test.for(['client', ...CHAINS.map((chain) => `chains/${chain}`)])(
   'a browser bundle of quorumsig/%s holds no node code',
   async (name) => {
-    const stdin = { contents: `export * from 'quorumsig/${name}';`, resolveDir: import.meta.dirname };
-    const { metafile } = await build({ stdin, bundle: true, platform: 'browser', write: false, metafile: true });
+    const { metafile } = await bundle(name);
     const files = Object.keys(metafile.inputs).filter((file) => file !== '<stdin>');
     expect(files).toContain('dist/shared/client-errors.js');
     expect(files.filter((file) => !/^dist\/(client|shared|near(?!\/server))\/|node_modules\//.test(file))).toEqual([]);
     expect(files.filter((file) => NODE_LIBRARIES.test(file))).toEqual([]);
   },
 );
+
+// One `import { z } from 'zod'` is enough to fail this: unlike `import * as z`, it keeps all of zod and its locales.
+test('a minified browser bundle of quorumsig/client is at most 300 kB', async () => {
+  const [output] = (await bundle('client')).outputFiles;
+  expect(output.contents.length).toBeLessThanOrEqual(MAX_CLIENT_BYTES);
+});

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SIGN_GAS, signBatchGas } from '../shared/contract/costs.js';
 import { type Scheme, SCHEMES } from '../shared/contract/domains.js';
 import { MAX_BATCH_SIZE } from '../shared/contract/limits.js';

@@ -1,6 +1,6 @@
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base64 } from '@scure/base';
-import { z } from 'zod';
+import * as z from 'zod';
 import { hasRpcCode, RpcError } from './errors.js';
 import { quoteRemote } from '../shared/text.js';
 import type { JsonRpc } from './json-rpc.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { z } from 'zod';
+import * as z from 'zod';
 import { localServer } from '../indexer/testing/local-server.js';
 import { InvalidResponseError, RefusedError, UnavailableError } from './client-errors.js';
 import { HttpService, parseJson } from './http-service.js';

@@ -1,6 +1,6 @@
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base64 } from '@scure/base';
-import { z } from 'zod';
+import * as z from 'zod';
 import { readBounded, retryAfterMs } from './http.js';
 import { quoteRemote } from './text.js';
 import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from './client-errors.js';

@@ -1,6 +1,6 @@
 // Parsers for what the contract returns. They drop unknown fields, so that an upgrade may add some.
 import { hexToBytes } from '@noble/hashes/utils.js';
-import { z } from 'zod';
+import * as z from 'zod';
 import { PURPOSES, SCHEMES } from './contract/domains.js';
 import type { Action, Application, ApplicationsPage } from './contract/governance.js';
 import {

@@ -1,6 +1,6 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { base64 } from '@scure/base';
-import { z } from 'zod';
+import * as z from 'zod';
 import {
   digestOf,
   formatId,

@@ -2,7 +2,7 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { ripemd160 } from '@noble/hashes/legacy.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Scheme } from '../../shared/contract/domains.js';
 import { decodePublicKey } from '../../shared/keys.js';
 import { quoteRemote } from '../../shared/text.js';

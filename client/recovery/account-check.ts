@@ -1,6 +1,6 @@
 // Checks the recovery service's work through an RPC of the wallet's own choice.
 import { base64urlnopad } from '@scure/base';
-import { z } from 'zod';
+import * as z from 'zod';
 import { RECOVERY_DOMAIN } from '../../shared/contract/domains.js';
 import { derivePublicKey } from '../../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../../shared/keys.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isAccountId } from '../../shared/account-id.js';
 import { quoteRemote } from '../../shared/text.js';
 import { type RecoveryIntent, recoveryNonce } from '../../shared/recovery.js';

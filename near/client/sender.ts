@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../../shared/errors.js';
 import { hasRpcCode } from '../errors.js';
 import { quoteRemote } from '../../shared/text.js';

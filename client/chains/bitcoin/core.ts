@@ -1,5 +1,5 @@
 import { bytesToHex } from '@noble/hashes/utils.js';
-import { z } from 'zod';
+import * as z from 'zod';
 import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError, RefusedError, UnavailableError } from '../../../shared/client-errors.js';
 import type { HttpCall, HttpService } from '../../../shared/http-service.js';

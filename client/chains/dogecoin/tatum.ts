@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
 import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';

@@ -1,7 +1,7 @@
 import { keccak256, recoverMessageAddress, recoverTransactionAddress } from 'viem';
 import { recoverAuthorizationAddress } from 'viem/utils';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { z } from 'zod';
+import * as z from 'zod';
 import { localServer } from '../../../indexer/testing/local-server.js';
 import { startAnvil } from '../../../sandbox-tests/testing/anvil.js';
 import { signTransaction } from '../../chain.js';

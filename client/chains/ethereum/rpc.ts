@@ -1,6 +1,6 @@
 import type { Address, Hex } from 'viem';
 import { toHex } from 'viem/utils';
-import { z } from 'zod';
+import * as z from 'zod';
 import { RefusedError } from '../../../shared/client-errors.js';
 import type { HttpService } from '../../../shared/http-service.js';
 

@@ -1,7 +1,7 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { base64 } from '@scure/base';
-import { z } from 'zod';
+import * as z from 'zod';
 import { quoteRemote } from '../../../shared/text.js';
 import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
 import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';

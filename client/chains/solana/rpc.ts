@@ -1,5 +1,5 @@
 import { base58 } from '@scure/base';
-import { z } from 'zod';
+import * as z from 'zod';
 import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
 import type { HttpService } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';

@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Address, OutScript, TEST_NETWORK, Transaction } from '@scure/btc-signer';
-import { z } from 'zod';
+import * as z from 'zod';
 import { pickPort } from '../../../cli/devnet/ports.js';
 import { eventually } from '../../../shared/testing/eventually.js';
 import { HttpService } from '../../../shared/http-service.js';

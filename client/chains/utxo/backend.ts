@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseAmount } from '../../amount.js';
 import { UnavailableError } from '../../../shared/client-errors.js';
 import type { Payee } from './address.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { HttpService } from '../../../shared/http-service.js';
 import { digits } from '../checks.js';
 import type { Payee } from './address.js';

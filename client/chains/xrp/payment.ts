@@ -1,7 +1,7 @@
 import { sha512 } from '@noble/hashes/sha2.js';
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { decode, encode, encodeForSigning } from 'ripple-binary-codec';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Signable } from '../../signer.js';
 import { decodeOr, requireSignedBy, toDer } from '../checks.js';
 

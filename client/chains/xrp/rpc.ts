@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { quoteRemote } from '../../../shared/text.js';
 import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
 import type { HttpService } from '../../../shared/http-service.js';
