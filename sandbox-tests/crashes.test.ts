@@ -2,13 +2,13 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { REQUEST_TIMEOUT_BLOCKS } from '../shared/contract/limits.js';
 import { eventually } from '../shared/testing/eventually.js';
-import { TestNetwork } from './testing/network.js';
+import { SandboxNetwork } from './testing/sandbox-network.js';
 
 const pending = async (network) => (await network.view('pending_requests')).requests.length;
 
 describe('2 of 3', () => {
-  let network: TestNetwork;
-  beforeAll(async () => void (network = await TestNetwork.start()));
+  let network: SandboxNetwork;
+  beforeAll(async () => void (network = await SandboxNetwork.start()));
   afterAll(() => network?.stop());
 
   const failedRuns = () => network.nodes.reduce((sum, node) => sum + node.log().split('A run failed').length - 1, 0);

@@ -8,9 +8,9 @@ import { transact } from '../near/server/transact.js';
 import { signerFromFile } from '../node/adapters/home/secrets.js';
 import { readConfig } from '../node/adapters/home/config.js';
 import { eventually } from '../shared/testing/eventually.js';
-import { TestNetwork } from './testing/network.js';
+import { SandboxNetwork } from './testing/sandbox-network.js';
 
-let network: TestNetwork;
+let network: SandboxNetwork;
 let nodes;
 let rootKeys;
 let load;
@@ -20,7 +20,7 @@ const keysOf = ({ domains }) => domains.map((domain) => domain.public_key);
 const names = (some) => some.map((node) => node.accountId).join(',');
 
 beforeAll(async () => {
-  network = await TestNetwork.start({ spare: 3 });
+  network = await SandboxNetwork.start({ spare: 3 });
   ({ nodes } = network);
   rootKeys = keysOf(await state());
 });

@@ -22,7 +22,7 @@ import { tempFolder } from '../node/testing/temp-folder.js';
 import { startAnvil } from './testing/anvil.js';
 import { openPage } from './testing/chromium.js';
 import { blocksOf } from './testing/manual.js';
-import { TestNetwork } from './testing/network.js';
+import { SandboxNetwork } from './testing/sandbox-network.js';
 
 const NEAR = 10n ** 24n;
 const ROOT = resolve(import.meta.dirname, '..');
@@ -30,7 +30,7 @@ const FRIEND = '0x525521d79134822a342d330bd91DA67976569aF1';
 
 /** A dApp developer's folder, with the package installed and a devnet in `.devnet`. */
 const project = tempFolder(afterAll);
-let network: TestNetwork, anvil, evm, compiled;
+let network: SandboxNetwork, anvil, evm, compiled;
 
 function compile() {
   const sources = {
@@ -46,7 +46,7 @@ function compile() {
 beforeAll(async () => {
   compiled = compile();
   anvil = await startAnvil();
-  network = await TestNetwork.start();
+  network = await SandboxNetwork.start();
   evm = createTestClient({ mode: 'anvil', chain: anvilChain, transport: http(anvil.url), pollingInterval: 100 })
     .extend(publicActions)
     .extend(walletActions);

@@ -1,34 +1,27 @@
 // A dApp's test as its developer would write it: near-workspaces starts the sandbox, and a devnet joins that chain.
-import { stopWorker } from './testing/sandbox-env.js';
 import { randomBytes } from 'node:crypto';
-import { Worker, type NearAccount } from 'near-workspaces';
-import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { startDevnet, type Devnet } from '../cli/devnet/index.js';
+import type { NearAccount, Worker } from 'near-workspaces';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { exampleCode } from '../contract/examples/testing/examples.js';
 import { SIGN_GAS, TGAS } from '../shared/contract/costs.js';
-import { BLOCK_TIME_MS, ecdsaRequest, opensslAccepts } from './testing/network.js';
+import { ecdsaRequest, opensslAccepts } from './testing/network.js';
+import { SandboxNetwork } from './testing/sandbox-network.js';
 
 const PATH = 'ethereum,1';
 
 let worker: Worker;
-let devnet: Devnet;
+let network: SandboxNetwork;
 let signer: NearAccount;
 let dave: NearAccount;
 
 beforeAll(async () => {
-  vi.stubEnv('LOCALNET_BLOCK_TIME_MS', `${BLOCK_TIME_MS}`);
-  worker = await Worker.init({ network: 'sandbox' });
-  const { rootAccount, provider } = worker;
-  const root = { accountId: rootAccount.accountId, secretKey: (await rootAccount.getKey())!.toString() };
-  devnet = await startDevnet({ nodes: 2, chain: { rpcUrl: provider.connection.url, root } });
-  signer = rootAccount.getAccount(devnet.contractId);
-  dave = await rootAccount.createSubAccount('dave');
+  network = await SandboxNetwork.start({ nodes: 2 });
+  ({ worker } = network);
+  signer = worker.rootAccount.getAccount(network.devnet.contractId);
+  dave = await worker.rootAccount.createSubAccount('dave');
 });
 
-afterAll(async () => {
-  await devnet?.stop();
-  await stopWorker(worker);
-});
+afterAll(() => network?.stop());
 
 async function verifiesFor({ accountId }: NearAccount, message: Uint8Array, response: unknown) {
   const key = await signer.view<string>('derived_public_key', { path: PATH, predecessor: accountId });

@@ -2,14 +2,15 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { senderOf } from '../../cli/devnet/set-up.js';
 import { eventually } from '../../shared/testing/eventually.js';
-import { TestNetwork, type TestNode } from '../testing/network.js';
+import { type TestNode } from '../testing/network.js';
+import { SandboxNetwork } from '../testing/sandbox-network.js';
 
-let network: TestNetwork;
+let network: SandboxNetwork;
 /** Each resharing replaces the first member with the last node, and the one that left is the next newcomer. */
 let nodes: TestNode[];
 
 beforeAll(async () => {
-  network = await TestNetwork.start({ spare: 1 });
+  network = await SandboxNetwork.start({ spare: 1 });
   nodes = [...network.nodes];
   await network.signAndVerify();
 });

@@ -1,17 +1,18 @@
 // One node of release 0.1.0 and two of this one, under this release's contract.
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { eventually } from '../../shared/testing/eventually.js';
-import { TestNetwork, type TestNode } from '../testing/network.js';
+import { type TestNode } from '../testing/network.js';
+import { SandboxNetwork } from '../testing/sandbox-network.js';
 import { expectNobodyBlamed, refresh, signInEveryScheme, signWithEachNodeDown } from './testing/mixed-network.js';
 import { importFromRelease } from './testing/release.js';
 
 const { Child: OldChild } = await importFromRelease('0.1.0', 'cli/devnet/child.js');
 
-let network: TestNetwork;
+let network: SandboxNetwork;
 const restart = (node: TestNode) => node.start(node === network.nodes[0] ? OldChild : undefined);
 
 beforeAll(async () => {
-  network = await TestNetwork.start();
+  network = await SandboxNetwork.start();
   await network.nodes[0].kill();
   restart(network.nodes[0]);
   await network.nodes[0].ready();

@@ -150,10 +150,6 @@ export class TestNetwork {
     return cliJson([...args, '--devnet', this.devnet.dir, ...(node ? ['--account', node.accountId] : [])]);
   }
 
-  async fastForward(blocks: number) {
-    await this.rpc.endpoint.call('sandbox_fast_forward', { delta_height: blocks });
-  }
-
   async stop() {
     await Promise.all(this.nodes.map((node) => node.stop()));
     this.rpc.close();
