@@ -1,4 +1,5 @@
-import { retryAfterMs } from '../shared/http.js';
+import type { HttpReply } from '../shared/http.js';
+import { parseJson } from '../shared/json.js';
 import { errorFromReply, RpcError } from './errors.js';
 
 export interface CallOptions {
@@ -14,21 +15,6 @@ export interface JsonRpc {
   close(): void;
 }
 
-export interface HttpReply {
-  status: number;
-  retryAfter?: string;
-  body: string;
-}
-
-function parseJsonObject(text: string): object | undefined {
-  try {
-    const value: unknown = JSON.parse(text);
-    return typeof value === 'object' && value !== null ? value : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /** A provider may quote the API key that it refuses, and its words end up in logs and on pages. */
 function without(secrets: readonly string[], error: unknown): unknown {
   return JSON.parse(JSON.stringify(error), (_name, value: unknown) =>
@@ -40,11 +26,12 @@ function without(secrets: readonly string[], error: unknown): unknown {
 export function resultOfReply(name: string, reply: HttpReply, secrets: readonly string[] = []): unknown {
   if (reply.status === 429) {
     throw new RpcError('throttled', `The RPC at ${name} limits our rate (HTTP 429).`, {
-      retryAfterMs: retryAfterMs(reply.retryAfter),
+      retryAfterMs: reply.retryAfterMs,
     });
   }
   // nearcore sends some of its errors with a 4xx or 5xx status, so the body is read first.
-  const message = parseJsonObject(reply.body) ?? {};
+  const body = parseJson(reply.text);
+  const message = typeof body === 'object' && body !== null ? body : {};
   if ('jsonrpc' in message && 'error' in message) throw errorFromReply(name, without(secrets, message.error));
   if (reply.status !== 200) {
     const mend = reply.status === 401 || reply.status === 403 ? ' Check its API key.' : '';

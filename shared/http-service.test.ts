@@ -1,9 +1,8 @@
-import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import * as z from 'zod';
 import { localServer } from '../indexer/testing/local-server.js';
 import { InvalidResponseError, RefusedError, UnavailableError } from './client-errors.js';
-import { HttpService, parseJson } from './http-service.js';
+import { HttpService } from './http-service.js';
 
 it('keeps the path and query of its URL, and sends a password as basic authentication', async () => {
   const url = await localServer((_, response, { url, headers }) => response.end(`${url} ${headers.authorization}`));
@@ -42,13 +41,4 @@ it.each([
 it('gives up on a reply that never ends', async () => {
   const url = await localServer((_, response) => response.write('{'));
   await expect(new HttpService(url, { timeoutMs: 100 }).text({})).rejects.toThrow('no answer within 0.1 s');
-});
-
-it('keeps every digit of a number when asked, and changes nothing else', () => {
-  expect(parseJson('[18446744073709551615, 0.10, "1\\"2"]', true)).toEqual(['18446744073709551615', '0.10', '1"2']);
-  const property = fc.property(fc.json(), (text) => {
-    const expected = JSON.parse(text, (_, value) => (typeof value === 'number' ? JSON.stringify(value) : value));
-    expect(parseJson(text, true)).toEqual(expected);
-  });
-  fc.assert(property, { seed: 7, numRuns: 200 });
 });

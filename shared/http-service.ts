@@ -1,7 +1,8 @@
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base64 } from '@scure/base';
 import * as z from 'zod';
-import { readBounded, retryAfterMs } from './http.js';
+import { type HttpReply, httpRequest, TransportError } from './http.js';
+import { parseJson } from './json.js';
 import { quoteRemote } from './text.js';
 import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from './client-errors.js';
 
@@ -23,31 +24,12 @@ export interface HttpCall {
   exactNumbers?: boolean;
 }
 
-export interface HttpReply {
-  status: number;
-  text: string;
-}
-
 const DEFAULT_TIMEOUT_MS = 30_000;
 const MAX_REPLY_BYTES = 16 * 1024 * 1024;
-const JSON_STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/g;
 
 const jsonRpcFailure = z.object({ error: z.object({ code: z.number(), message: z.string() }) });
 
-/** Undefined for text that is not JSON. */
-export function parseJson(text: string, exactNumbers = false): unknown {
-  const quote = (token: string): string => (token.startsWith('"') ? token : `"${token}"`);
-  try {
-    return JSON.parse(exactNumbers ? text.replace(JSON_STRING_OR_NUMBER, quote) : text);
-  } catch {
-    return undefined;
-  }
-}
-
-/**
- * One HTTP service, with a limit on each call's time and size. It follows no redirect, which would hand the API key
- * to another host, and repeats no call.
- */
+/** The HTTP service at one URL, whose failures become the client's errors. It repeats no call. */
 export class HttpService {
   /** For messages. It holds no path, query or password, since providers put API keys there. */
   readonly name: string;
@@ -73,30 +55,16 @@ export class HttpService {
     const url = new URL(this.#url);
     if (path !== undefined) url.pathname = url.pathname.replace(/\/$/, '') + path;
     for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
-    const isJson = typeof body === 'object';
-    const signal = AbortSignal.timeout(timeoutMs);
-    const failed = (): never => {
-      // The cause is left out: fetch quotes URLs and headers in it.
-      const why = signal.aborted ? `no answer within ${timeoutMs / 1000} s` : 'the connection failed';
-      throw new UnavailableError(`Cannot reach ${this.name}: ${why}.`);
-    };
-    const response = await fetch(url, {
-      method: body === undefined ? 'GET' : 'POST',
-      headers: { ...this.#headers, ...(isJson && { 'content-type': 'application/json' }) },
-      body: isJson ? JSON.stringify(body) : body,
-      redirect: 'manual',
-      signal,
-    }).catch(failed);
-    const text = await readBounded(response, MAX_REPLY_BYTES).catch(failed);
-    const { status, type, headers } = response;
-    if (text === undefined) throw new InvalidResponseError(`${this.name} sent more than ${MAX_REPLY_BYTES >> 20} MiB.`);
-    if (type === 'opaqueredirect' || (status >= 300 && status < 400)) {
+    const request = { headers: this.#headers, body, signal: AbortSignal.timeout(timeoutMs), maxBytes: MAX_REPLY_BYTES };
+    const reply = await httpRequest(url, request).catch((error: unknown) => {
+      throw error instanceof TransportError ? this.#explain(error, timeoutMs) : error;
+    });
+    const { status, retryAfterMs } = reply;
+    if (status === 0 || (status >= 300 && status < 400)) {
       throw new InvalidResponseError(`${this.name} redirects elsewhere. Give the final URL.`);
     }
-    if (status !== 429) return { status, text };
-    throw new UnavailableError(`${this.name} limits our rate (HTTP 429).`, {
-      retryAfterMs: retryAfterMs(headers.get('retry-after')),
-    });
+    if (status === 429) throw new UnavailableError(`${this.name} limits our rate (HTTP 429).`, { retryAfterMs });
+    return reply;
   }
 
   /** The body of a successful reply. A 4xx status is a `RefusedError` with that `code`. */
@@ -133,6 +101,13 @@ export class HttpService {
     const needsKey = status === 401 || status === 403;
     const message = needsKey ? `${answered}. Check its API key or password.` : `${answered}: ${quoteRemote(text)}`;
     throw new RefusedError(message, { code: status });
+  }
+
+  #explain({ fault, message }: TransportError, timeoutMs: number): Error {
+    if (fault === 'too-large')
+      return new InvalidResponseError(`${this.name} sent more than ${MAX_REPLY_BYTES >> 20} MiB.`);
+    const why = fault === 'timeout' ? `no answer within ${timeoutMs / 1000} s` : message;
+    return new UnavailableError(`Cannot reach ${this.name}: ${why}.`);
   }
 }
 

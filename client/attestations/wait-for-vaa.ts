@@ -18,7 +18,8 @@ import {
   RefusedError,
   UnavailableError,
 } from '../../shared/client-errors.js';
-import { HttpService, parseJson } from '../../shared/http-service.js';
+import { HttpService } from '../../shared/http-service.js';
+import { parseJson } from '../../shared/json.js';
 import { pause } from '../../shared/pause.js';
 
 export interface VaaOptions {

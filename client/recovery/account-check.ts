@@ -8,7 +8,7 @@ import { hasRpcCode } from '../../near/errors.js';
 import { FINAL, type NearCalls } from '../../near/rpc.js';
 import { canonicalIssuer, recoveryTweak, type RecoveryUser } from '../../shared/recovery.js';
 import { InvalidInputError, InvalidResponseError, UnavailableError } from '../../shared/client-errors.js';
-import { parseJson } from '../../shared/http-service.js';
+import { parseJson } from '../../shared/json.js';
 import { decodeKey } from '../keys.js';
 import { connectNear, rethrow } from '../../near/client/rpc.js';
 import { pause } from '../../shared/pause.js';

@@ -3,7 +3,8 @@ import { isAccountId } from '../../shared/account-id.js';
 import { quoteRemote } from '../../shared/text.js';
 import { type RecoveryIntent, recoveryNonce } from '../../shared/recovery.js';
 import { InvalidInputError, InvalidResponseError, RefusedError, UnavailableError } from '../../shared/client-errors.js';
-import { HttpService, parseJson, type ServiceOptions } from '../../shared/http-service.js';
+import { HttpService, type ServiceOptions } from '../../shared/http-service.js';
+import { parseJson } from '../../shared/json.js';
 import { checkAccountId } from '../keys.js';
 import { AccountCheck } from './account-check.js';
 

@@ -10,7 +10,7 @@ import {
   RequestTimeoutError,
   UnavailableError,
 } from '../../shared/client-errors.js';
-import { parseJson } from '../../shared/http-service.js';
+import { parseJson } from '../../shared/json.js';
 import { pause } from '../../shared/pause.js';
 import { rethrow, toClientError } from './rpc.js';
 

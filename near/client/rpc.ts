@@ -23,7 +23,7 @@ export function connectNear(rpcUrl: string, options: ServiceOptions): NearCalls 
       const reply = await service.send({ body: { jsonrpc: '2.0', id: 'quorumsig', method, params }, timeoutMs });
       // A wrong API key is a refusal here. For a node, which has other endpoints to turn to, it is an outage.
       if (reply.status === 401 || reply.status === 403) service.successOf(reply);
-      return resultOfReply(service.name, { status: reply.status, body: reply.text });
+      return resultOfReply(service.name, reply);
     },
     close: () => undefined,
   });

@@ -1,7 +1,8 @@
 import http from 'node:http';
 import https from 'node:https';
+import { type HttpReply, parseRetryAfter } from '../../shared/http.js';
 import { RpcError } from '../errors.js';
-import { type CallOptions, type HttpReply, type JsonRpc, resultOfReply } from '../json-rpc.js';
+import { type CallOptions, type JsonRpc, resultOfReply } from '../json-rpc.js';
 
 export type { CallOptions, JsonRpc };
 
@@ -32,6 +33,8 @@ function possibleKeys(url: URL, headers: EndpointOptions['headers'] = {}): strin
 /**
  * One JSON-RPC endpoint over kept-alive HTTP. It follows no redirect, which would hand the API key to another host,
  * and leaves retries to its caller, who knows whether an answer is still worth having.
+ *
+ * It does not use `fetch`, which takes three times the CPU time per call, because even an idle node polls all the time.
  */
 export class HttpEndpoint implements JsonRpc {
   readonly name: string;
@@ -98,7 +101,11 @@ export class HttpEndpoint implements JsonRpc {
         response.on('end', () => {
           finish();
           const { statusCode: status = 0, headers } = response;
-          resolve({ status, retryAfter: headers['retry-after'], body: Buffer.concat(chunks).toString() });
+          resolve({
+            status,
+            retryAfterMs: parseRetryAfter(headers['retry-after']),
+            text: Buffer.concat(chunks).toString(),
+          });
         });
       });
       request.end(body);

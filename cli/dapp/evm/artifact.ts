@@ -1,7 +1,7 @@
 // A compiled EVM contract, from whatever solc, Hardhat, Foundry or Remix wrote.
 import type { Abi, Hex } from 'viem';
 import { z } from 'zod';
-import { parseJson } from '../../../shared/http-service.js';
+import { parseJson } from '../../../shared/json.js';
 import { readTextFile } from '../../../node/adapters/home/layout.js';
 
 interface Compiled {

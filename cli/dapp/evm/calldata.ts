@@ -10,7 +10,7 @@ import {
   toFunctionSignature,
 } from 'viem/utils';
 import { parseAddress } from '../../../client/chains/ethereum/address.js';
-import { parseJson } from '../../../shared/http-service.js';
+import { parseJson } from '../../../shared/json.js';
 
 /** A list in order, or an object by name. Numbers are strings, with all their digits. */
 export type Arguments = unknown[] | Record<string, unknown>;

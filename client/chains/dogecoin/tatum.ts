@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { quoteRemote } from '../../../shared/text.js';
 import { InvalidInputError, RefusedError } from '../../../shared/client-errors.js';
-import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';
+import type { HttpCall, HttpService } from '../../../shared/http-service.js';
+import { parseJson } from '../../../shared/json.js';
 import type { Payee } from '../utxo/address.js';
 import { type Backend, hash32, outpoint, type Unspent, wholeCoins, withRetries } from '../utxo/backend.js';
 

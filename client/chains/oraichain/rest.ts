@@ -4,7 +4,8 @@ import { base64 } from '@scure/base';
 import * as z from 'zod';
 import { quoteRemote } from '../../../shared/text.js';
 import { RefusedError, UnavailableError } from '../../../shared/client-errors.js';
-import { type HttpCall, type HttpService, parseJson } from '../../../shared/http-service.js';
+import type { HttpCall, HttpService } from '../../../shared/http-service.js';
+import { parseJson } from '../../../shared/json.js';
 import { digits } from '../checks.js';
 
 // The gateway answers with gRPC's status codes. Their HTTP statuses mislead: a failed simulation is a 500.

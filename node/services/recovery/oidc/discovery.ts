@@ -2,11 +2,19 @@
 import type { JWK } from 'jose';
 import { z } from 'zod';
 import { LOOPBACK_HOSTS } from '../../../../shared/contract/settings.js';
-import type { fetchJson } from '../../../adapters/fetch-json.js';
+import { httpRequest } from '../../../../shared/http.js';
+import { parseJson } from '../../../../shared/json.js';
 
 /** For both documents together. A member must have its answer before its leader stops waiting. */
 const DISCOVERY_TIMEOUT_MS = 3000;
+export const MAX_DOCUMENT_BYTES = 256 * 1024;
 export const MAX_ISSUER_KEYS = 64;
+
+/** One of an issuer's documents. Its `value` is undefined if it is not JSON. */
+export async function fetchJson(url: string, signal: AbortSignal): Promise<{ status: number; value: unknown }> {
+  const { status, text } = await httpRequest(url, { signal, maxBytes: MAX_DOCUMENT_BYTES });
+  return { status, value: parseJson(text) };
+}
 
 export type FetchJson = typeof fetchJson;
 

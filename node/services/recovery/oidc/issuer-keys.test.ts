@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { localServer } from '../../../../indexer/testing/local-server.js';
-import { fetchJson, MAX_DOCUMENT_BYTES } from '../../../adapters/fetch-json.js';
+import { discoverKeys, fetchJson, MAX_DOCUMENT_BYTES, MAX_ISSUER_KEYS } from './discovery.js';
 import { ISSUER, PaperIssuers, signingKey } from '../testing/paper-issuers.js';
-import { discoverKeys, MAX_ISSUER_KEYS } from './discovery.js';
 import { MAX_FETCH_BURST, MAX_KEY_AGE_MS, REFETCH_INTERVAL_MS } from './issuer-keys.js';
 
 const KEYS = `${ISSUER}/keys`;

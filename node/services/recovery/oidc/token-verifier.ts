@@ -16,10 +16,9 @@ import {
   recoveryNonceText,
   type RecoveryUser,
 } from '../../../../shared/recovery.js';
-import { fetchJson } from '../../../adapters/fetch-json.js';
+import { fetchJson, type FetchJson } from './discovery.js';
 import { Refusal } from '../refusal.js';
 import type { AddKeyRequest } from '../requests.js';
-import type { FetchJson } from './discovery.js';
 import { IssuerKeys } from './issuer-keys.js';
 
 /** How far an issuer's clock may run ahead of ours. Expiry gets no such grace: a token is used moments after login. */

@@ -5,7 +5,8 @@ import { decodePublicKey } from '../../../../shared/keys.js';
 import { quoteRemote } from '../../../../shared/text.js';
 import { type Action, delegateHash } from '../../../../near/transaction.js';
 import { verifySignature } from '../../../../shared/signatures.js';
-import { fetchJson } from '../../../adapters/fetch-json.js';
+import { httpRequest } from '../../../../shared/http.js';
+import { parseJson } from '../../../../shared/json.js';
 import type { Log } from '../../../core/ports.js';
 import { addKeyDelegate } from '../recovery-key.js';
 import { Refusal } from '../refusal.js';
@@ -14,6 +15,7 @@ import { SIGN_PATH, signReply, type SignRequest } from '../requests.js';
 /** A little more than a node takes to give up by itself. */
 const NODE_TIMEOUT_MS = 14_000;
 const ALL_NODES_TIMEOUT_MS = 45_000;
+const MAX_REPLY_BYTES = 256 * 1024;
 
 const refusalReply = z.object({ msg: z.string() });
 
@@ -55,7 +57,9 @@ export class Signers {
 }
 
 async function ask(url: string, request: SignRequest, recoveryKey: string, signal: AbortSignal): Promise<Action> {
-  const { status, value } = await fetchJson(url.replace(/\/$/, '') + SIGN_PATH, signal, { body: request });
+  const post = { body: request, signal, maxBytes: MAX_REPLY_BYTES };
+  const { status, text } = await httpRequest(url.replace(/\/$/, '') + SIGN_PATH, post);
+  const value = parseJson(text);
   if (status === 404) throw new Error('it does not serve recovery: its config needs a [services.recovery] section');
   const refusal = refusalReply.safeParse(value);
   if (refusal.success) throw new NodeRefusal(refusal.data.msg);
