@@ -15,7 +15,10 @@ test.for(['client', ...CHAINS.map((chain) => `chains/${chain}`)])(
   'a browser bundle of quorumsig/%s holds no node code',
   async (name) => {
     const { metafile } = await bundle(name);
-    const files = Object.keys(metafile.inputs).filter((file) => file !== '<stdin>');
+    // esbuild reads an empty stub for a module that a package's "browser" field turns off. None may be used.
+    const isStub = (file) => file.startsWith('(disabled):');
+    expect(Object.keys(Object.values(metafile.outputs)[0].inputs).filter(isStub)).toEqual([]);
+    const files = Object.keys(metafile.inputs).filter((file) => file !== '<stdin>' && !isStub(file));
     expect(files).toContain('dist/shared/client-errors.js');
     expect(files.filter((file) => !/^dist\/(client|shared|near(?!\/server))\/|node_modules\//.test(file))).toEqual([]);
     expect(files.filter((file) => NODE_LIBRARIES.test(file))).toEqual([]);

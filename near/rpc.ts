@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { hasRpcCode, RpcError } from './errors.js';
 import { quoteRemote } from '../shared/text.js';
 import type { JsonRpc } from './json-rpc.js';
+import { BoundedProvider } from './provider.js';
 
 export type BlockReference = { finality: 'final' | 'optimistic' } | { block_id: string | number };
 export type WaitUntil = 'NONE' | 'INCLUDED' | 'EXECUTED_OPTIMISTIC' | 'INCLUDED_FINAL' | 'EXECUTED' | 'FINAL';
@@ -33,7 +34,6 @@ const located = z.object({ block_height: count, block_hash: hash });
 const bytes = z.custom<number[]>((value) => Array.isArray(value) && value.every(Number.isInteger));
 
 const viewReply = z.object({ result: bytes });
-const legacyErrorReply = z.object({ error: z.string() });
 const blockReply = z.object({ header: z.object({ height: count, hash, timestamp: z.number() }) });
 // Commands look for a key in the folder of this name, so it must not be `.` or `..`.
 const statusReply = z.object({ chain_id: z.string().regex(/^(?!\.\.?$)[\w.-]{1,64}$/) });
@@ -71,36 +71,39 @@ export type AccessKey = z.infer<typeof accessKeyReply>;
 /** Empty when the caller did not wait for the transaction's execution. */
 export type Outcome = z.infer<typeof outcomeReply>;
 
-/** nearcore gives up waiting for a transaction after ten seconds; this leaves it time to say so. */
-const TRANSACTION_TIMEOUT_MS = 20_000;
-
-/** RPC nodes report these causes inside a successful reply. */
-function legacyCode(message: string): string {
-  if (/^access key .* does not exist/.test(message)) return 'UNKNOWN_ACCESS_KEY';
-  if (message.includes('CompilationError(CodeDoesNotExist')) return 'NO_CONTRACT_CODE';
-  return 'CONTRACT_EXECUTION_ERROR';
+function forProvider(at: BlockReference): { finality: 'final' | 'optimistic' } | { blockId: string | number } {
+  return 'block_id' in at ? { blockId: at.block_id } : at;
 }
 
-/** The calls of NEAR's JSON-RPC that this project uses, with their replies parsed. Failures are `RpcError`s. */
+/**
+ * The calls of NEAR's JSON-RPC that this project uses, with their replies parsed. Failures are `RpcError`s.
+ *
+ * Views, accounts and keys are read with the provider's `query`. Its wrappers for them need Node's `Buffer`, or
+ * convert a reply's fields before anything has checked them.
+ */
 export class NearCalls {
-  constructor(readonly endpoint: JsonRpc) {}
+  private readonly provider: BoundedProvider;
+
+  constructor(readonly endpoint: JsonRpc) {
+    this.provider = new BoundedProvider(endpoint);
+  }
 
   close(): void {
     this.endpoint.close();
   }
 
   async chainId(): Promise<string> {
-    return this.parse(statusReply, await this.endpoint.call('status', [])).chain_id;
+    return this.parse(statusReply, await this.provider.viewNodeStatus()).chain_id;
   }
 
   async block(at: BlockReference = FINAL): Promise<BlockId & { timeMs: number }> {
-    const { header } = this.parse(blockReply, await this.endpoint.call('block', at));
+    const { header } = this.parse(blockReply, await this.provider.viewBlock(forProvider(at)));
     return { height: header.height, hash: header.hash, timeMs: Math.round(header.timestamp / 1e6) };
   }
 
   /** In yoctoNEAR, at the latest block. */
   async gasPrice(): Promise<bigint> {
-    return this.parse(gasPriceReply, await this.endpoint.call('gas_price', [null])).gas_price;
+    return this.parse(gasPriceReply, await this.provider.viewGasPrice()).gas_price;
   }
 
   /** Calls a view method that takes and returns JSON. */
@@ -142,22 +145,18 @@ export class NearCalls {
 
   /** Sending the same bytes again is harmless, and is how to go on waiting after a `TIMEOUT_ERROR`. */
   async sendTransaction(signed: Uint8Array, waitUntil: WaitUntil): Promise<Outcome> {
+    // The provider's `sendTransactionUntil` takes no bytes, and needs `Buffer`.
     const params = { signed_tx_base64: base64.encode(signed), wait_until: waitUntil };
-    return this.parse(outcomeReply, await this.endpoint.call('send_tx', params, { timeoutMs: TRANSACTION_TIMEOUT_MS }));
+    return this.parse(outcomeReply, await this.provider.sendJsonRpc('send_tx', params));
   }
 
   /** Waits for a transaction that was sent before, until the node gives up with `TIMEOUT_ERROR`. */
   async transaction(hash: string, senderId: string, waitUntil: WaitUntil): Promise<Outcome> {
-    const params = { tx_hash: hash, sender_account_id: senderId, wait_until: waitUntil };
-    return this.parse(outcomeReply, await this.endpoint.call('tx', params, { timeoutMs: TRANSACTION_TIMEOUT_MS }));
+    return this.parse(outcomeReply, await this.provider.viewTransactionStatus(hash, senderId, waitUntil));
   }
 
   private async query<T>(schema: z.ZodType<T>, at: BlockReference, request: object): Promise<AtBlock<T>> {
-    const reply = await this.endpoint.call('query', { ...request, ...at });
-    if (typeof reply === 'object' && reply !== null && 'error' in reply) {
-      const { error } = this.parse(legacyErrorReply, reply);
-      throw new RpcError('refused', quoteRemote(error), { code: legacyCode(error) });
-    }
+    const reply: unknown = await this.provider.query({ ...request, ...forProvider(at) });
     const { block_height, block_hash } = this.parse(located, reply);
     if ('block_id' in at && at.block_id !== block_hash && at.block_id !== block_height) {
       throw new RpcError('malformed', `The RPC at ${this.endpoint.name} answered for another block than was asked.`);

@@ -58,6 +58,20 @@ it.each([
   expect(error.message).not.toMatch(/SECRET|\p{Cc}/u);
 });
 
+it.each([408, 500, 503])('asks once when the answer is HTTP %i, which the provider would retry', async (status) => {
+  let calls = 0;
+  const rpc = await rpcOf((_call, response) => (calls++, response.writeHead(status).end()));
+  await expect(rpc.block()).rejects.toMatchObject({ fault: 'unreachable' });
+  expect(calls).toBe(1);
+});
+
+it('names a block by its height, even the first', async () => {
+  const rpc = await rpcOf((call, response) =>
+    reply({ result: { ...AT, block_height: call.params.block_id, result: [] } })(call, response),
+  );
+  expect((await rpc.view('c', 'm', {}, { block_id: 0 })).block.height).toBe(0);
+});
+
 it('gives up on an answer that stalls midway', async () => {
   const rpc = await rpcOf((_call, response) => response.write('{'), { timeoutMs: 50 });
   await expect(rpc.chainId()).rejects.toThrow(/no answer within 0.05 s/);
