@@ -18,10 +18,10 @@ import {
 } from '../shared/client-errors.js';
 import type { ServiceOptions } from '../shared/http-service.js';
 import { checkAccountId, decodeKey, type RootKeys, tweakOf } from './keys.js';
-import type { ContractCall, NearAccount } from '../near/client/account.js';
+import { type ContractCall, type NearAccount, sendCall } from '../near/client/account.js';
 import { DEFAULT_WAIT_MS, follow, returnedValue } from '../near/client/outcome.js';
 import { connectNear, rethrow } from '../near/client/rpc.js';
-import { MAX_NONCE_RETRIES, Sender } from '../near/client/sender.js';
+import { MAX_NONCE_RETRIES } from '../near/client/sender.js';
 import { domainOf, type Expectation, expectationOf, toContractRequest, verifiedSignatures } from './requests.js';
 import type { KeyName, Signature, Signer, SignRequest } from './signer.js';
 import { warnOnce } from './warning.js';
@@ -65,7 +65,6 @@ export class Client implements Signer {
   readonly #nonceRetries: number;
   readonly #warn: (message: string) => void;
   readonly #rootKeys = new Map<Scheme, Uint8Array>();
-  #sender: Sender | undefined;
 
   constructor(options: ClientOptions) {
     this.contractId = checkAccountId(options.contractId);
@@ -128,8 +127,8 @@ export class Client implements Signer {
 
   /** Calls any contract as the account, and gives what it returned. Only `nonceRetries` can make it run twice. */
   async call(call: ContractCall): Promise<{ value: unknown; transactionHash: string }> {
-    this.#sender ??= new Sender(this.#rpc, this.#account(), this.#waitMs, this.#nonceRetries);
-    const transactionHash = await this.#sender.send(call);
+    const limits = { waitMs: this.#waitMs, nonceRetries: this.#nonceRetries };
+    const transactionHash = await sendCall(this.#rpc, this.#account(), call, limits);
     this.#options.onSent?.(transactionHash);
     return { value: await this.#resultOf(transactionHash), transactionHash };
   }

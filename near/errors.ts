@@ -16,6 +16,9 @@ export interface RpcErrorDetails {
   retryAfterMs?: number;
 }
 
+/** Our own code for a call to an endpoint that we have closed. No RPC can send it: theirs have no spaces. */
+export const ENDPOINT_CLOSED = 'endpoint closed';
+
 export class RpcError extends Error {
   override readonly name = 'RpcError';
   readonly code: string | undefined;

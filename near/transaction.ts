@@ -1,9 +1,6 @@
-// NEAR's transaction format. near-api-js has the same schema, which the tests compare with, but loading it costs a
-// node a third of a second at every start.
-import { sha256 } from '@noble/hashes/sha2.js';
-import { concatBytes, utf8ToBytes } from '@noble/hashes/utils.js';
+// NEAR's transactions as plain data. The client encodes them with borsh, and nodes and commands with near-api-js.
+import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base58 } from '@scure/base';
-import { type Schema, serialize } from 'borsh';
 
 export interface FunctionCallPermission {
   receiverId: string;
@@ -32,113 +29,35 @@ export interface DelegateAction {
   publicKey: string;
 }
 
-export interface Transaction {
+export interface Transaction<A extends Action = Action> {
   signerId: string;
   receiverId: string;
   nonce: number;
   /** A recent block, in base58. The transaction expires about a day after it. */
   blockHash: string;
-  actions: readonly Action[];
+  actions: readonly A[];
 }
 
-/** In the order of their borsh tags. */
-const CURVES = [
-  { name: 'ed25519', keyBytes: 32 },
-  { name: 'secp256k1', keyBytes: 64 },
-];
-const ACTION_TAGS = {
-  CreateAccount: 0,
-  DeployContract: 1,
-  FunctionCall: 2,
-  Transfer: 3,
-  AddKey: 5,
-  DeleteKey: 6,
-  Delegate: 8,
-};
-/** NEP-461: no transaction starts with this number, so a signature for one never passes for the other. */
-const DELEGATE_PREFIX = 2 ** 30 + 366;
-const PERMISSION: Schema = {
-  struct: { allowance: { option: 'u128' }, receiverId: 'string', methodNames: { array: { type: 'string' } } },
-};
+/** What the author of a transaction chooses. */
+export type Order = Pick<Transaction, 'receiverId' | 'actions'>;
+/** What its sender adds. */
+export type TransactionHeader = Omit<Transaction, keyof Order>;
 
-const tag = (value: number): Uint8Array => Uint8Array.of(value);
-// borsh's own array encoder walks a contract's megabyte one byte at a time.
-const sized = (bytes: Uint8Array): Uint8Array[] => [serialize('u32', bytes.length), bytes];
-const text = (value: string): Uint8Array[] => sized(utf8ToBytes(value));
-
-function encodePublicKey(publicKey: string): Uint8Array {
-  const [, name, digits] = /^(\w+):([1-9A-HJ-NP-Za-km-z]+)$/.exec(publicKey) ?? [];
-  const curve = CURVES.findIndex((candidate) => candidate.name === name);
-  const key = base58.decode(digits ?? '');
-  if (key.length !== CURVES[curve]?.keyBytes) {
-    throw new Error('Expected a NEAR public key: "ed25519:" and about 44 base58 characters, or "secp256k1:" and 88.');
-  }
-  return Uint8Array.of(curve, ...key);
+export interface SignedTransaction {
+  hash: string;
+  bytes: Uint8Array;
 }
 
-function encodePermission(permission: 'FullAccess' | FunctionCallPermission): Uint8Array[] {
-  if (permission === 'FullAccess') return [tag(1)];
-  return [tag(0), serialize(PERMISSION, { ...permission, allowance: permission.allowance ?? null })];
+export const PUBLIC_KEY_BYTES = { ed25519: 32, secp256k1: 64 };
+
+export function parsePublicKey(publicKey: string): { curve: keyof typeof PUBLIC_KEY_BYTES; data: Uint8Array } {
+  const [, curve, digits] = /^(\w+):([1-9A-HJ-NP-Za-km-z]+)$/.exec(publicKey) ?? [];
+  const data = base58.decode(digits ?? '');
+  if ((curve === 'ed25519' || curve === 'secp256k1') && data.length === PUBLIC_KEY_BYTES[curve]) return { curve, data };
+  throw new Error('Expected a NEAR public key: "ed25519:" and about 44 base58 characters, or "secp256k1:" and 88.');
 }
 
-function encodeFields(action: Action): Uint8Array[] {
-  switch (action.kind) {
-    case 'CreateAccount':
-      return [];
-    case 'DeployContract':
-      return sized(action.code);
-    case 'FunctionCall':
-      return [
-        ...text(action.method),
-        ...(action.args instanceof Uint8Array ? sized(action.args) : text(JSON.stringify(action.args))),
-        serialize('u64', action.gas),
-        serialize('u128', action.deposit ?? 0n),
-      ];
-    case 'Transfer':
-      return [serialize('u128', action.deposit)];
-    case 'AddKey':
-      return [encodePublicKey(action.publicKey), serialize('u64', 0), ...encodePermission(action.permission)];
-    case 'DeleteKey':
-      return [encodePublicKey(action.publicKey)];
-    case 'Delegate':
-      return [appendSignature(encodeDelegate(action.delegate), action.signature)];
-  }
-}
-
-function encodeActions(actions: readonly Action[]): Uint8Array[] {
-  const encoded = actions.flatMap((action) => [tag(ACTION_TAGS[action.kind]), ...encodeFields(action)]);
-  return [serialize('u32', actions.length), ...encoded];
-}
-
-function encodeDelegate(delegate: DelegateAction): Uint8Array {
-  return concatBytes(
-    ...text(delegate.senderId),
-    ...text(delegate.receiverId),
-    ...encodeActions(delegate.actions),
-    serialize('u64', delegate.nonce),
-    serialize('u64', delegate.maxBlockHeight),
-    encodePublicKey(delegate.publicKey),
-  );
-}
-
-/** What the delegate action's key signs. */
-export function delegateHash(delegate: DelegateAction): Uint8Array {
-  return sha256(concatBytes(serialize('u32', DELEGATE_PREFIX), encodeDelegate(delegate)));
-}
-
-/** The bytes whose SHA-256 is the transaction's hash, which the key `publicKey` signs. */
-export function encodeTransaction(transaction: Transaction, publicKey: string): Uint8Array {
-  return concatBytes(
-    ...text(transaction.signerId),
-    encodePublicKey(publicKey),
-    serialize('u64', transaction.nonce),
-    ...text(transaction.receiverId),
-    base58.decode(transaction.blockHash),
-    ...encodeActions(transaction.actions),
-  );
-}
-
-/** Makes an encoded transaction a signed one. An Ed25519 signature has 64 bytes, and a secp256k1 one 65. */
-export function appendSignature(encoded: Uint8Array, signature: Uint8Array): Uint8Array {
-  return concatBytes(encoded, tag(signature.length === 64 ? 0 : 1), signature);
+/** A function call's arguments as the contract gets them. */
+export function argumentBytes(args: object): Uint8Array {
+  return args instanceof Uint8Array ? args : utf8ToBytes(JSON.stringify(args));
 }

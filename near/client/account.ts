@@ -2,7 +2,15 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base58 } from '@scure/base';
-import { appendSignature, encodeTransaction, type Transaction } from '../transaction.js';
+import * as z from 'zod';
+import { InvalidResponseError } from '../../shared/client-errors.js';
+import { messageOf } from '../../shared/errors.js';
+import { quoteRemote } from '../../shared/text.js';
+import { appendSignature, encodeTransaction, withHash } from '../borsh-transaction.js';
+import type { NearCalls } from '../rpc.js';
+import type { TransactionHeader } from '../transaction.js';
+import { failureError } from './outcome.js';
+import { Sender, type Sign } from './sender.js';
 
 /** One call of one contract method. */
 export interface ContractCall {
@@ -37,13 +45,11 @@ export interface KeyAccount {
 
 export type NearAccount = WalletAccount | KeyAccount;
 
-type Header = Pick<Transaction, 'signerId' | 'nonce' | 'blockHash'>;
-
-/** A key that signs without sending, so that the transaction's hash is known whatever becomes of the sending. */
-export interface AccessKey {
+/** A key that signs without sending. */
+interface AccessKey {
   publicKey: string;
   /** Gives a signed transaction's bytes. */
-  signCall(header: Header, call: ContractCall): Promise<Uint8Array>;
+  signCall(header: TransactionHeader, call: ContractCall): Promise<Uint8Array>;
 }
 
 interface Encodable {
@@ -56,7 +62,28 @@ interface LibrarySigner {
   signTransaction(transaction: object): Promise<{ signedTransaction: Encodable } | [Uint8Array, Encodable]>;
 }
 
-export function walletAction({ method, args, gas, deposit }: ContractCall): WalletAction {
+const walletResult = z.object({ transaction_outcome: z.object({ id: z.string() }) });
+/** How wallets built on near-api-js 6 and earlier say that they sent a transaction and tired of waiting. */
+const walletTimeout = z.object({ context: z.object({ transactionHash: z.string() }) });
+
+/** Gets an account's call onto the chain, and gives the hash of its transaction. */
+export async function sendCall(
+  rpc: NearCalls,
+  account: NearAccount,
+  call: ContractCall,
+  { waitMs, nonceRetries }: { waitMs: number; nonceRetries: number },
+): Promise<string> {
+  function sendWithKey(key: AccessKey): Promise<string> {
+    const { publicKey } = key;
+    const sign: Sign = async (header) => withHash(await key.signCall(header, call), publicKey.startsWith('ed25519:'));
+    return new Sender(rpc, { accountId: account.accountId, publicKey }, waitMs).send(sign, nonceRetries);
+  }
+  if (!('signAndSendTransaction' in account)) return sendWithKey(ownKey(account));
+  const key = await libraryKey(account);
+  return key ? sendWithKey(key) : sendWithWallet(account, call);
+}
+
+function walletAction({ method, args, gas, deposit }: ContractCall): WalletAction {
   // borsh takes an enum's variant from the first key.
   return {
     functionCall: { methodName: method, args: utf8ToBytes(JSON.stringify(args)), gas, deposit },
@@ -64,7 +91,7 @@ export function walletAction({ method, args, gas, deposit }: ContractCall): Wall
   };
 }
 
-export function ownKey(account: KeyAccount): AccessKey {
+function ownKey(account: KeyAccount): AccessKey {
   return {
     publicKey: account.publicKey,
     async signCall(header, { contractId, ...call }) {
@@ -76,7 +103,7 @@ export function ownKey(account: KeyAccount): AccessKey {
 }
 
 /** The key of a near-api-js account. Undefined for a wallet, which keeps its key to itself. */
-export async function libraryKey(account: WalletAccount): Promise<AccessKey | undefined> {
+async function libraryKey(account: WalletAccount): Promise<AccessKey | undefined> {
   const signer = (account as { getSigner?(): LibrarySigner | undefined }).getSigner?.();
   if (!signer) return undefined;
   const publicKey = await signer.getPublicKey();
@@ -96,7 +123,19 @@ export async function libraryKey(account: WalletAccount): Promise<AccessKey | un
   };
 }
 
-/** The hash of a signed transaction: that of all but the signature and its curve's tag. */
-export function hashOfSigned(signed: Uint8Array, isEd25519: boolean): string {
-  return base58.encode(sha256(signed.subarray(0, isEd25519 ? -65 : -66)));
+async function sendWithWallet(wallet: WalletAccount, call: ContractCall): Promise<string> {
+  const transaction = { signerId: wallet.accountId, receiverId: call.contractId, actions: [walletAction(call)] };
+  let result: unknown;
+  try {
+    result = await wallet.signAndSendTransaction(transaction);
+  } catch (cause) {
+    const timedOut = walletTimeout.safeParse(cause);
+    if (timedOut.success) return timedOut.data.context.transactionHash;
+    throw failureError(`The wallet did not complete the transaction: ${quoteRemote(messageOf(cause))}`, { cause });
+  }
+  const sent = walletResult.safeParse(result);
+  if (sent.success) return sent.data.transaction_outcome.id;
+  throw new InvalidResponseError(
+    'The wallet named no transaction. If it redirects, pass the hash that it returns to resume().',
+  );
 }

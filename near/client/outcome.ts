@@ -1,7 +1,7 @@
 // What became of a transaction that was sent.
 import { base64 } from '@scure/base';
 import { NOT_RUNNING, QUEUE_FULL, REQUEST_TIMED_OUT } from '../../shared/contract/requests.js';
-import { describeFailure, hasRpcCode } from '../errors.js';
+import { describeFailure, ENDPOINT_CLOSED, hasRpcCode } from '../errors.js';
 import type { NearCalls, Outcome } from '../rpc.js';
 import {
   type ClientError,
@@ -18,10 +18,14 @@ import { rethrow, toClientError } from './rpc.js';
 export const DEFAULT_WAIT_MS = 300_000;
 const RETRY_PAUSE_MS = 500;
 
+/** How far a transaction must have come before its result is taken. */
+export type Finality = 'EXECUTED_OPTIMISTIC' | 'FINAL';
+
 /** Pauses after a failure that may pass. Any other, or the deadline, leaves the fate of transaction `hash` unknown. */
 export async function pauseOrGiveUp(thrown: unknown, hash: string, deadline: number): Promise<void> {
   const cause = toClientError(thrown);
-  if (!(cause instanceof UnavailableError)) throw new PendingError(hash, { cause });
+  if (!(cause instanceof UnavailableError) || hasRpcCode(thrown, ENDPOINT_CLOSED))
+    throw new PendingError(hash, { cause });
   const wait = Math.max(RETRY_PAUSE_MS, cause.retryAfterMs ?? 0);
   if (performance.now() + wait > deadline) throw new PendingError(hash, { cause });
   await pause(wait);
@@ -51,10 +55,16 @@ export function returnedValue({ status, receipts_outcome: receipts }: Outcome): 
 }
 
 /** Asks after a transaction by its hash until it has run. Nothing is sent. */
-export async function follow(rpc: NearCalls, hash: string, senderId: string, deadline: number): Promise<Outcome> {
+export async function follow(
+  rpc: NearCalls,
+  hash: string,
+  senderId: string,
+  deadline: number,
+  waitUntil: Finality = 'EXECUTED_OPTIMISTIC',
+): Promise<Outcome> {
   for (;;) {
     try {
-      const outcome = await rpc.transaction(hash, senderId, 'EXECUTED_OPTIMISTIC');
+      const outcome = await rpc.transaction(hash, senderId, waitUntil);
       if (typeof outcome.status === 'object') return outcome;
       throw new UnavailableError('The transaction is still running.');
     } catch (error) {

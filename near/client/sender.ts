@@ -1,73 +1,70 @@
-import * as z from 'zod';
-import { messageOf } from '../../shared/errors.js';
-import { hasRpcCode } from '../errors.js';
-import { quoteRemote } from '../../shared/text.js';
-import { takeTurn } from '../key-turns.js';
-import type { NearCalls } from '../rpc.js';
-import { isKnownTransaction, saysNonceIsTaken } from '../taken-nonce.js';
+// Gets a transaction into a block at most once, for the client and for commands.
 import {
+  ClientError,
   InvalidInputError,
-  InvalidResponseError,
   PendingError,
   RefusedError,
   UnavailableError,
 } from '../../shared/client-errors.js';
 import { pause } from '../../shared/pause.js';
-import {
-  type AccessKey,
-  type ContractCall,
-  hashOfSigned,
-  libraryKey,
-  type NearAccount,
-  ownKey,
-  type WalletAccount,
-  walletAction,
-} from './account.js';
-import { failureError, pauseOrGiveUp } from './outcome.js';
+import { hasRpcCode } from '../errors.js';
+import { takeTurn } from '../key-turns.js';
+import type { NearCalls } from '../rpc.js';
+import { isKnownTransaction, saysNonceIsTaken } from '../taken-nonce.js';
+import type { SignedTransaction, TransactionHeader } from '../transaction.js';
+import { pauseOrGiveUp } from './outcome.js';
 import { rethrow } from './rpc.js';
 
 export const MAX_NONCE_RETRIES = 9;
 const NONCE_PAUSE_MS = 100;
 
-const walletResult = z.object({ transaction_outcome: z.object({ id: z.string() }) });
-/** How wallets built on near-api-js 6 and earlier say that they sent a transaction and tired of waiting. */
-const walletTimeout = z.object({ context: z.object({ transactionHash: z.string() }) });
+/** Signs without sending, so that the transaction's hash is known whatever becomes of the sending. */
+export type Sign = (header: TransactionHeader) => Promise<SignedTransaction>;
 
 type Delivery = 'sent' | 'nonce taken';
 
-/** Gets an account's calls onto the chain. Each is signed once, and at most `nonceRetries` times more. */
+/** Sends under one access key. Each transaction is signed once, and at most `nonceRetries` times more. */
 export class Sender {
   constructor(
     private readonly rpc: NearCalls,
-    private readonly account: NearAccount,
+    private readonly key: { accountId: string; publicKey: string },
     private readonly waitMs: number,
-    private readonly nonceRetries: number,
   ) {}
 
-  /** Gives the hash of the transaction. */
-  async send(call: ContractCall): Promise<string> {
-    const { account } = this;
-    if (!('signAndSendTransaction' in account)) return this.#sendWithKey(ownKey(account), call);
-    const key = await libraryKey(account);
-    return key ? this.#sendWithKey(key, call) : sendWithWallet(account, call);
-  }
-
-  async #sendWithKey(key: AccessKey, call: ContractCall): Promise<string> {
-    const { rpc, account, nonceRetries } = this;
-    for (let retry = 1; retry <= nonceRetries; retry++) {
-      const { hash, delivery } = await this.#signAndDeliver(key, call);
-      if (delivery === 'sent' || (await isKnownTransaction(rpc, hash, account.accountId, 1))) return hash;
+  /** Gives the hash of the transaction, once a block holds it. */
+  async send(sign: Sign, nonceRetries = 0): Promise<string> {
+    const { rpc, key } = this;
+    for (let retry = 1; ; retry++) {
+      const { hash, delivery } = await this.#withKey(async (nextHeader, endTurn) => {
+        const signed = await sign(nextHeader());
+        // A call that may be signed again can afford to be overtaken, so the next need not wait for its block.
+        if (nonceRetries > 0) endTurn();
+        return { hash: signed.hash, delivery: await deliver(rpc, signed, performance.now() + this.waitMs) };
+      });
+      if (delivery === 'sent') return hash;
+      if (retry > nonceRetries) return requireKnown(rpc, hash, key.accountId).then(() => hash);
+      if (await isKnownTransaction(rpc, hash, key.accountId, 1)) return hash;
       await pause(retry * NONCE_PAUSE_MS * Math.random());
     }
-    const { hash, delivery } = await this.#signAndDeliver(key, call);
-    if (delivery === 'nonce taken') await requireKnown(rpc, hash, account.accountId);
-    return hash;
   }
 
-  async #signAndDeliver(key: AccessKey, call: ContractCall): Promise<{ hash: string; delivery: Delivery }> {
-    const { rpc, waitMs } = this;
-    const [{ accountId }, { publicKey }] = [this.account, key];
-    const turn = await takeTurn({ endpoint: rpc.endpoint.name, accountId, publicKey }, waitMs);
+  /** As `send`, but all go out in order before any is waited for, so that one block can hold them all. */
+  sendAll(signs: readonly Sign[]): Promise<string[]> {
+    const { rpc, key } = this;
+    return this.#withKey(async (nextHeader) => {
+      const transactions = await Promise.all(signs.map((sign) => sign(nextHeader())));
+      const deadline = performance.now() + this.waitMs;
+      for (const signed of transactions) await deliver(rpc, signed, deadline, 'NONE');
+      await Promise.all(transactions.map((signed) => include(rpc, signed, key.accountId, deadline)));
+      return transactions.map(({ hash }) => hash);
+    });
+  }
+
+  /** Gives `use` this process's sole use of the key, until it returns or calls `endTurn`. */
+  async #withKey<T>(use: (nextHeader: () => TransactionHeader, endTurn: () => void) => Promise<T>): Promise<T> {
+    const { rpc } = this;
+    const { accountId, publicKey } = this.key;
+    const turn = await takeTurn({ endpoint: rpc.endpoint.name, accountId, publicKey }, this.waitMs);
     if (!turn) {
       throw new UnavailableError(
         `Earlier calls of ${accountId} still hold its key, so this one was not signed. Use batches, or more keys.`,
@@ -77,14 +74,13 @@ export class Sender {
       const [onChain, block] = await Promise.all([rpc.accessKey(accountId, publicKey), rpc.block()]).catch(rethrow);
       if (!onChain)
         throw new InvalidInputError(`The account ${accountId} does not exist or lacks the key ${publicKey}.`);
-      const nonce = turn.nextNonce(onChain.value.nonce);
-      const signed = await key.signCall({ signerId: accountId, nonce, blockHash: block.hash }, call);
-      const hash = hashOfSigned(signed, publicKey.startsWith('ed25519:'));
-      // A call that may be signed again can afford to be overtaken, so the next need not wait for its block.
-      if (this.nonceRetries > 0) turn.end();
-      return { hash, delivery: await deliver(rpc, signed, hash, performance.now() + waitMs) };
+      return await use(
+        () => ({ signerId: accountId, nonce: turn.nextNonce(onChain.value.nonce), blockHash: block.hash }),
+        () => turn.end(),
+      );
     } catch (error) {
-      if (error instanceof RefusedError) turn.forgetNonces();
+      const isInvalid = error instanceof ClientError && hasRpcCode(error.cause, 'INVALID_TRANSACTION');
+      if (isInvalid || error instanceof RefusedError) turn.forgetNonces();
       throw error;
     } finally {
       turn.end();
@@ -92,18 +88,33 @@ export class Sender {
   }
 }
 
+/** Returns once a block holds a transaction that is already signed. */
+export async function include(
+  rpc: NearCalls,
+  signed: SignedTransaction,
+  senderId: string,
+  deadline: number,
+): Promise<void> {
+  if ((await deliver(rpc, signed, deadline)) === 'nonce taken') await requireKnown(rpc, signed.hash, senderId);
+}
+
 /** For a transaction whose nonce the RPC calls taken. Unless the RPC then finds it, its fate is unknown. */
-export async function requireKnown(rpc: NearCalls, hash: string, senderId: string): Promise<void> {
+async function requireKnown(rpc: NearCalls, hash: string, senderId: string): Promise<void> {
   if (await isKnownTransaction(rpc, hash, senderId)) return;
   const claim = `The RPC says that another transaction of ${senderId} took this nonce, as when two programs share a key.`;
   throw new PendingError(hash, { cause: new RefusedError(claim, { code: 'InvalidNonce' }) });
 }
 
-/** Sends the same bytes, which can run only once, until a block holds them. */
-export async function deliver(rpc: NearCalls, signed: Uint8Array, hash: string, deadline: number): Promise<Delivery> {
+/** Sends the same bytes, which can run only once, until a block holds them, or with `NONE` until the RPC has them. */
+async function deliver(
+  rpc: NearCalls,
+  { hash, bytes }: SignedTransaction,
+  deadline: number,
+  waitUntil: 'NONE' | 'INCLUDED' = 'INCLUDED',
+): Promise<Delivery> {
   for (let isFirst = true; ; isFirst = false) {
     try {
-      await rpc.sendTransaction(signed, 'INCLUDED');
+      await rpc.sendTransaction(bytes, waitUntil);
       return 'sent';
     } catch (error) {
       if (hasRpcCode(error, 'INVALID_TRANSACTION')) {
@@ -115,21 +126,4 @@ export async function deliver(rpc: NearCalls, signed: Uint8Array, hash: string, 
       await pauseOrGiveUp(error, hash, deadline);
     }
   }
-}
-
-async function sendWithWallet(wallet: WalletAccount, call: ContractCall): Promise<string> {
-  const transaction = { signerId: wallet.accountId, receiverId: call.contractId, actions: [walletAction(call)] };
-  let result: unknown;
-  try {
-    result = await wallet.signAndSendTransaction(transaction);
-  } catch (cause) {
-    const timedOut = walletTimeout.safeParse(cause);
-    if (timedOut.success) return timedOut.data.context.transactionHash;
-    throw failureError(`The wallet did not complete the transaction: ${quoteRemote(messageOf(cause))}`, { cause });
-  }
-  const sent = walletResult.safeParse(result);
-  if (sent.success) return sent.data.transaction_outcome.id;
-  throw new InvalidResponseError(
-    'The wallet named no transaction. If it redirects, pass the hash that it returns to resume().',
-  );
 }

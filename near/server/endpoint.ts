@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import { type HttpReply, parseRetryAfter } from '../../shared/http.js';
-import { RpcError } from '../errors.js';
+import { ENDPOINT_CLOSED, RpcError } from '../errors.js';
 import { type CallOptions, type JsonRpc, resultOfReply } from '../json-rpc.js';
 
 export type { CallOptions, JsonRpc };
@@ -61,16 +61,17 @@ export class HttpEndpoint implements JsonRpc {
 
   close(): void {
     this.closed = true;
-    for (const request of this.inFlight) request.destroy(this.unreachable('the connection was closed'));
+    for (const request of this.inFlight)
+      request.destroy(this.unreachable('the connection was closed', ENDPOINT_CLOSED));
     this.agent.destroy();
   }
 
-  private unreachable(cause: string): RpcError {
-    return new RpcError('unreachable', `Cannot reach the RPC at ${this.name}: ${cause}.`);
+  private unreachable(cause: string, code?: string): RpcError {
+    return new RpcError('unreachable', `Cannot reach the RPC at ${this.name}: ${cause}.`, { code });
   }
 
   private post(body: string, timeoutMs: number, mayRepeat = true): Promise<HttpReply> {
-    if (this.closed) return Promise.reject(this.unreachable('the connection was closed'));
+    if (this.closed) return Promise.reject(this.unreachable('the connection was closed', ENDPOINT_CLOSED));
     return new Promise((resolve, reject) => {
       const headers = { ...this.options.headers, 'content-type': 'application/json' };
       const request = this.transport.request(this.url, { method: 'POST', agent: this.agent, headers });

@@ -1,6 +1,7 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
 import { base58 } from '@scure/base';
-import { deserialize, type Schema } from 'borsh';
+import { deserialize } from 'borsh';
+import { SIGNER_FIELDS } from '../../../near/borsh-transaction.js';
 import { decodePublicKey } from '../../../shared/keys.js';
 import { checkAccountId } from '../../keys.js';
 import { decodeOr } from '../checks.js';
@@ -12,17 +13,14 @@ export interface Header {
   publicKey: Uint8Array;
 }
 
-const keyOf = (curve: string, len: number): { struct: Record<string, Schema> } => ({
-  struct: { [curve]: { array: { type: 'u8', len } } },
-});
-const HEADER: Schema = {
-  struct: { signerId: 'string', key: { enum: [keyOf('ed25519', 32), keyOf('secp256k1', 64)] } },
-};
 const COMPLAINT = 'This is not a NEAR transaction.';
 
 export function readHeader(transaction: Uint8Array): Header {
   return decodeOr(COMPLAINT, () => {
-    const { signerId, key } = deserialize(HEADER, transaction) as { signerId: string; key: Record<string, number[]> };
+    const { signerId, publicKey: key } = deserialize({ struct: SIGNER_FIELDS }, transaction) as {
+      signerId: string;
+      publicKey: Record<string, number[]>;
+    };
     const [curve, bytes] = Object.entries(key)[0] as [string, number[]];
     const scheme = curve === 'ed25519' ? 'Ed25519' : 'Secp256k1';
     const publicKey = decodePublicKey(scheme, `${curve}:${base58.encode(Uint8Array.from(bytes))}`);

@@ -4,7 +4,7 @@ import { bytesToHex } from '@noble/hashes/utils.js';
 import { STORAGE_PRICE_PER_BYTE, TGAS } from '../../../shared/contract/costs.js';
 import { encodePublicKey } from '../../../shared/keys.js';
 import { type Account, LATEST, type NearCalls } from '../../../near/rpc.js';
-import { type Action, appendSignature, encodeTransaction } from '../../../near/transaction.js';
+import { appendSignature, type ClientAction, encodeTransaction, withHash } from '../../../near/borsh-transaction.js';
 import { type Coin, NEAR_COIN } from '../../amount.js';
 import {
   type Chain,
@@ -17,10 +17,9 @@ import {
 } from '../../chain.js';
 import { InsufficientBalanceError, InvalidInputError } from '../../../shared/client-errors.js';
 import { checkAccountId } from '../../keys.js';
-import { hashOfSigned } from '../../../near/client/account.js';
 import { DEFAULT_WAIT_MS, follow, returnedValue } from '../../../near/client/outcome.js';
 import { connectNear, NEAR_TESTNET_RPC_URL, rethrow } from '../../../near/client/rpc.js';
-import { deliver, requireKnown } from '../../../near/client/sender.js';
+import { include } from '../../../near/client/sender.js';
 import type { Keys, Signature } from '../../signer.js';
 import { requireSignedBy } from '../checks.js';
 import { readHeader, readTransaction } from './header.js';
@@ -104,7 +103,7 @@ export class Near implements Chain<NearTransfer, Uint8Array> {
       throw new InvalidInputError(`A transfer needs full access, which ${from.publicKey} lacks on ${from.address}.`);
     }
 
-    const action: Action = call
+    const action: ClientAction = call
       ? { kind: 'FunctionCall', ...call, deposit: amount }
       : { kind: 'Transfer', deposit: amount };
     const nonce = key.value.nonce + 1;
@@ -129,11 +128,10 @@ export class Near implements Chain<NearTransfer, Uint8Array> {
   /** Waits until the transaction has run, and throws if it failed. */
   async broadcastTx(signed: string): Promise<string> {
     const { bytes, signerId, scheme } = readTransaction(signed);
-    const hash = hashOfSigned(bytes, scheme === 'Ed25519');
+    const transaction = withHash(bytes, scheme === 'Ed25519');
     const deadline = performance.now() + DEFAULT_WAIT_MS;
-    if ((await deliver(this.#rpc, bytes, hash, deadline)) === 'nonce taken')
-      await requireKnown(this.#rpc, hash, signerId);
-    returnedValue(await follow(this.#rpc, hash, signerId, deadline));
-    return hash;
+    await include(this.#rpc, transaction, signerId, deadline);
+    returnedValue(await follow(this.#rpc, transaction.hash, signerId, deadline));
+    return transaction.hash;
   }
 }

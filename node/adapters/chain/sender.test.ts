@@ -177,7 +177,7 @@ const balanceOf = async (id) => (await rpc.account(id, { finality: 'optimistic' 
 
 it.each([
   ['admits', 'aa', /^paid$/],
-  ['denies', 'bb', /took the nonce of \w{32,44}, .* Look it up/],
+  ['denies', 'bb', /^Transaction \w{32,44} has no known result.* look it up .* took this nonce/],
 ])('has a command pay once through an RPC that refuses its nonce and %s having run it', async (word, byte, ending) => {
   const liar = new NearRpc({
     name: 'liar',
@@ -202,4 +202,27 @@ it("signs each of a process's concurrent transactions once, and runs them all", 
   const payee = 'cc'.repeat(32);
   await Promise.all(Array.from({ length: 12 }, () => transact(rpc, counted, payee, PAYMENT)));
   expect([signatures, await balanceOf(payee)]).toEqual([12, 12n * NEAR]);
+});
+
+it('has a command pay once when the reply to its transaction is lost', async () => {
+  let sent = 0;
+  const lossy = new NearRpc({
+    name: 'lossy',
+    async call(method, params) {
+      const reply = await http.call(method, params);
+      if (method === 'send_tx' && ++sent === 1) throw new RpcError('unreachable', 'Away.');
+      return reply;
+    },
+  });
+  const payee = 'dd'.repeat(32);
+  await transact(lossy, root, payee, PAYMENT);
+  expect([sent, await balanceOf(payee)]).toEqual([2, NEAR]);
+});
+
+it('stops asking after a transaction once its connection is closed', async () => {
+  const closing = NearRpc.connect(net.rpcUrl);
+  const signer = { ...root.signer, sign: (hash) => (closing.close(), root.signer.sign(hash)) };
+  await expect(transact(closing, { accountId, signer }, accountId, PAYMENT)).rejects.toThrow(
+    /has no known result.* the connection was closed/,
+  );
 });

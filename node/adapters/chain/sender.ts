@@ -7,7 +7,7 @@ import { messageOf } from '../../../shared/errors.js';
 import type { Outcome } from '../../../near/rpc.js';
 import type { CallOutcome, ContractCall, TransactionSender } from '../../core/ports.js';
 import type { TransactionSigner } from '../../../near/server/signer.js';
-import type { Order } from '../../../near/server/transact.js';
+import type { Order } from '../../../near/transaction.js';
 import { signTransaction } from '../../../near/server/transaction.js';
 
 export interface SenderOptions {

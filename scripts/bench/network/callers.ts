@@ -3,12 +3,13 @@ import { randomBytes } from 'node:crypto';
 import { senderOf } from '../../../cli/devnet/set-up.js';
 import type { NearRpc } from '../../../near/server/near.js';
 import { generateSecretKey, signerFromSecretKey, type TransactionSigner } from '../../../near/server/signer.js';
-import { sendAndWait, transactAll } from '../../../near/server/transact.js';
+import { transactAll } from '../../../near/server/transact.js';
 import { signTransaction } from '../../../near/server/transaction.js';
 import { itemAt } from '../../../protocols/signing.js';
 import { SIGN_GAS, signBatchGas } from '../../../shared/contract/costs.js';
 import { QUEUE_FULL } from '../../../shared/contract/requests.js';
 import { describeFailure, hasRpcCode } from '../../../near/errors.js';
+import { DEFAULT_WAIT_MS } from '../../../near/client/outcome.js';
 import { LATEST, type Outcome } from '../../../near/rpc.js';
 import type { Action } from '../../../near/transaction.js';
 import type { BenchNetwork } from './bench-network.js';
@@ -79,7 +80,7 @@ export class Callers {
       key.signer,
     );
     try {
-      return { size, ...(await this.#judge(await sendAndWait(this.#rpc, signed))) };
+      return { size, ...(await this.#judge(await this.#sendAndWait(signed.bytes))) };
     } catch (error) {
       if (!hasRpcCode(error, 'INVALID_TRANSACTION') || !error.reasons.includes('ShardCongested')) throw error;
       return { size, end: 'congested', height: 0, blocks: 0 };
@@ -88,6 +89,18 @@ export class Callers {
 
   get #rpc(): NearRpc {
     return this.network.contract.rpc;
+  }
+
+  /** The chain stops waiting after ten seconds. Sending the same bytes again goes on with the wait. */
+  async #sendAndWait(signed: Uint8Array): Promise<Outcome> {
+    const deadline = performance.now() + DEFAULT_WAIT_MS;
+    for (;;) {
+      try {
+        return await this.#rpc.sendTransaction(signed, 'EXECUTED_OPTIMISTIC');
+      } catch (error) {
+        if (!hasRpcCode(error, 'TIMEOUT_ERROR') || performance.now() > deadline) throw error;
+      }
+    }
   }
 
   async #judge({ status, transaction_outcome: first, receipts_outcome: rest }: Outcome): Promise<Omit<Call, 'size'>> {

@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { NearRpc } from '../../../../near/server/near.js';
 import { FINAL } from '../../../../near/rpc.js';
 import { ChainSender } from '../../../adapters/chain/sender.js';
-import type { Order, Sender } from '../../../../near/server/transact.js';
+import type { Sender } from '../../../../near/server/transact.js';
+import type { Order } from '../../../../near/transaction.js';
 import { hasFullAccess } from '../recovery-key.js';
 import { Refusal } from '../refusal.js';
 
