@@ -75,6 +75,12 @@ export function errorFromReply(endpoint: string, error: unknown): RpcError {
   });
 }
 
+/** A failed transaction's variants from the outside in: `['ActionError', 'AccountAlreadyExists']`. */
+export function failureReasons(failure: unknown): string[] {
+  const kind = field(field(failure, 'ActionError'), 'kind');
+  return kind === undefined ? variantPath(failure) : ['ActionError', ...variantPath(kind)];
+}
+
 /** A failed transaction in one line: the contract's own words where it panicked. */
 export function describeFailure(failure: unknown): string {
   const panic = /"ExecutionError":("(?:[^"\\]|\\.)*")/.exec(JSON.stringify(failure))?.[1];

@@ -71,10 +71,20 @@ export interface ContractCall {
   isRepeat?: boolean;
 }
 
+export type FailureCode =
+  /** The contract refused a signature. */
+  | 'invalid-signature'
+  | 'account-exists'
+  | 'sender-lacks-funds'
+  /** The receiver cannot pay for the storage that the call would take. */
+  | 'receiver-lacks-funds'
+  | 'other';
+
+/** `reason` is for people to read. Code decides by `status` and `code`. */
 export type CallOutcome =
   | { status: 'succeeded' }
   /** The chain ran the call, or refused the transaction for good. */
-  | { status: 'failed'; reason: string }
+  | { status: 'failed'; code: FailureCode; reason: string }
   /** The call may or may not land. */
   | { status: 'unknown'; reason: string };
 

@@ -1,5 +1,5 @@
 import type { JsonRpc } from '../../../near/server/endpoint.js';
-import { describeFailure, hasRpcCode } from '../../../near/errors.js';
+import { hasRpcCode } from '../../../near/errors.js';
 import { Failover } from '../../../near/server/failover.js';
 import { NearRpc } from '../../../near/server/near.js';
 import { TGAS } from '../../../shared/contract/costs.js';
@@ -9,6 +9,7 @@ import type { CallOutcome, ContractCall, TransactionSender } from '../../core/po
 import type { TransactionSigner } from '../../../near/server/signer.js';
 import type { Order } from '../../../near/transaction.js';
 import { signTransaction } from '../../../near/server/transaction.js';
+import { outcomeOf, refusalCode } from './call-outcome.js';
 
 export interface SenderOptions {
   endpoints: readonly JsonRpc[];
@@ -24,17 +25,6 @@ const MAX_NONCE_ATTEMPTS = 4;
 const PASSING_REASONS = ['InvalidNonce', 'NonceTooLarge', 'Expired', 'InvalidChain', 'ShardCongested', 'ShardStuck'];
 
 class MissingKey extends Error {}
-
-function outcomeOf(order: Order, outcome: Outcome): CallOutcome {
-  // A delegate action counts as a success once it has passed its actions on, whatever becomes of them.
-  const passedOn = order.actions.some(({ kind }) => kind === 'Delegate') ? outcome.receipts_outcome : [];
-  const statuses = passedOn.map((receipt) => receipt.outcome.status);
-  const status = statuses.find((one) => typeof one === 'object' && one.Failure) ?? outcome.status;
-  if (typeof status === 'object' && status.SuccessValue !== undefined) return { status: 'succeeded' };
-  if (typeof status === 'object' && status.Failure)
-    return { status: 'failed', reason: describeFailure(status.Failure) };
-  return { status: 'unknown', reason: 'The RPC took the transaction and gave no outcome.' };
-}
 
 function refusalReasons(error: unknown): readonly string[] {
   return hasRpcCode(error, 'INVALID_TRANSACTION') ? error.reasons : [];
@@ -108,7 +98,8 @@ export class ChainSender implements TransactionSender {
         }
         if (isAboutNonce && attempt < MAX_NONCE_ATTEMPTS) continue;
         const isForGood = error instanceof MissingKey || (reason !== undefined && !PASSING_REASONS.includes(reason));
-        return { status: isForGood ? 'failed' : 'unknown', reason: messageOf(error) };
+        if (isForGood) return { status: 'failed', code: refusalCode(reason), reason: messageOf(error) };
+        return { status: 'unknown', reason: messageOf(error) };
       }
     }
   }

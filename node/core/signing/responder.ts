@@ -1,6 +1,6 @@
 import { respondGas } from '../../../shared/contract/costs.js';
 import { MAX_SIGNATURES_PER_RESPOND } from '../../../shared/contract/limits.js';
-import { INVALID_SIGNATURE, type Answer, type RespondArgs } from '../../../shared/contract/requests.js';
+import type { Answer, RespondArgs } from '../../../shared/contract/requests.js';
 import { memberWithPeerId } from '../chain-view.js';
 import { Coalesced } from '../../util/coalesced.js';
 import type { Context } from '../context.js';
@@ -71,7 +71,7 @@ export class Responder {
     const schedules = call.map(({ resend }) => resend);
     const args: RespondArgs = { answers: call.map(({ answer }) => answer) };
     const outcome = await callContract(this.#context, 'respond', args, schedules, respondGas(args.answers));
-    if (outcome.status !== 'failed' || !outcome.reason.includes(INVALID_SIGNATURE)) return;
+    if (outcome.status !== 'failed' || outcome.code !== 'invalid-signature') return;
     this.#context.log.error({ requests: args.answers.map(({ id }) => id) }, 'The contract refused a signature');
     for (const held of call) held.alone = true;
   }

@@ -4,6 +4,7 @@ import { FINAL } from '../../../../near/rpc.js';
 import { ChainSender } from '../../../adapters/chain/sender.js';
 import type { Sender } from '../../../../near/server/transact.js';
 import type { Order } from '../../../../near/transaction.js';
+import type { FailureCode } from '../../../core/ports.js';
 import { hasFullAccess } from '../recovery-key.js';
 import { Refusal } from '../refusal.js';
 
@@ -13,12 +14,12 @@ const POLL_MS = 100;
 /** The chain ran the transaction and it failed, or refused it for good. Either way it changed no account. */
 export class NotApplied extends Refusal {}
 
-function notApplied(accountId: string, reason: string): NotApplied {
-  if (reason.includes('AccountAlreadyExists')) return nameTaken(accountId);
-  if (reason.includes('LackBalanceForState') && reason.includes(`"${accountId}"`)) {
+function notApplied(accountId: string, { code, reason }: { code: FailureCode; reason: string }): NotApplied {
+  if (code === 'account-exists') return nameTaken(accountId);
+  if (code === 'receiver-lacks-funds') {
     return new NotApplied(409, `${accountId} cannot pay to store one more key. Send it 0.01 NEAR, then try again.`);
   }
-  if (/NotEnoughBalance|LackBalanceForState/.test(reason)) {
+  if (code === 'sender-lacks-funds') {
     return new NotApplied(503, "The service's account has too little NEAR to pay. Its operator must fund it.");
   }
   return new NotApplied(502, `The chain did not apply the request. ${reason}`);
@@ -44,7 +45,7 @@ export class Relayer {
   async send(order: Order): Promise<void> {
     this.#sender.follow((await this.#rpc.block()).hash);
     const outcome = await this.#sender.submit(order);
-    if (outcome.status === 'failed') throw notApplied(order.receiverId, outcome.reason);
+    if (outcome.status === 'failed') throw notApplied(order.receiverId, outcome);
   }
 
   async awaitFinalKey(accountId: string, publicKey: string): Promise<void> {
