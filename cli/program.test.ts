@@ -34,7 +34,7 @@ test('every command that prints a result takes --json', () => {
 });
 
 test('every command, argument and flag is described, in lower case as help itself is', () => {
-  const descriptions = commands
+  const references = commands
     .slice(1)
     .flatMap(({ name, command }) => [
       [name, command.description()],
@@ -43,5 +43,5 @@ test('every command, argument and flag is described, in lower case as help itsel
         part.description,
       ]),
     ]);
-  expect(descriptions.filter(([, text]) => text === '' || /^[A-Z][a-z ]/.test(text))).toEqual([]);
+  expect(references.filter(([, text]) => text === '' || /^[A-Z][a-z ]/.test(text))).toEqual([]);
 });

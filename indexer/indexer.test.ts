@@ -17,7 +17,7 @@ function follow({ endpoints: count = 1, needed = 1, pollIntervalMs = 20, spoil =
   const endpoints = range(0, count).map((index) => chain.endpoint(`rpc${index}`));
   spoil(...endpoints);
   const guarded = endpoints.map((endpoint) => new GuardedEndpoint(endpoint, 'localnet', timing));
-  const seen = { snapshots: [], troubles: [], dissenters: new Set() };
+  const seen = { snapshots: [], errors: [], dissenters: new Set() };
   const onDissent = (name) => seen.dissenters.add(name);
   const indexer = new Indexer({
     source:
@@ -27,7 +27,7 @@ function follow({ endpoints: count = 1, needed = 1, pollIntervalMs = 20, spoil =
     timing,
     pollIntervalMs,
     onSnapshot: (snapshot) => seen.snapshots.push({ ...snapshot, at: Date.now() }),
-    onTrouble: (reason) => seen.troubles.push(reason),
+    onError: (reason) => seen.errors.push(reason),
   });
   indexer.start();
   onTestFinished(() => indexer.stop());
@@ -89,18 +89,18 @@ describe('following', () => {
 
 describe('one faulty endpoint', () => {
   it('is waited for, reported once, and caught up with', async () => {
-    const { blocks, rpc, troubles, added, behind } = follow();
+    const { blocks, rpc, errors, added, behind } = follow();
     await blocks(5, { pending: [0] });
     rpc.failure = AWAY;
     await blocks(50, { pending: [0, 1] });
-    expect(troubles).toEqual(['The RPC is away.']);
+    expect(errors).toEqual(['The RPC is away.']);
     rpc.failure = undefined;
     await blocks(5);
     expect([added(), behind()]).toEqual([[0, 1], 0]);
   });
 
   it('loses nothing by failing between two views of a block', async () => {
-    const { blocks, rpc, added, troubles } = follow();
+    const { blocks, rpc, added, errors } = follow();
     await blocks(5);
     let failures = 0;
     rpc.rewrite = (block) => {
@@ -108,22 +108,22 @@ describe('one faulty endpoint', () => {
       return block;
     };
     await blocks(3, { pending: [0] });
-    expect([failures, added(), troubles]).toEqual([2, [0], []]);
+    expect([failures, added(), errors]).toEqual([2, [0], []]);
   });
 
   it('cannot turn heights backwards, and is reported when it stays behind', async () => {
-    const { blocks, rpc, snapshots, added, troubles } = follow();
+    const { blocks, rpc, snapshots, added, errors } = follow();
     await blocks(3, { pending: [0] });
     await blocks(3, { pending: [] });
     rpc.frozenAt = 2;
     await blocks(20);
-    expect([snapshots.at(-1).height, added(), troubles]).toEqual([6, [0], ['The RPC shows no final block after 6.']]);
+    expect([snapshots.at(-1).height, added(), errors]).toEqual([6, [0], ['The RPC shows no final block after 6.']]);
   });
 
   it('is not believed when it serves another chain', async () => {
-    const { blocks, snapshots, troubles } = follow({ spoil: (rpc) => (rpc.chainId = 'testnet') });
+    const { blocks, snapshots, errors } = follow({ spoil: (rpc) => (rpc.chainId = 'testnet') });
     await blocks(5);
-    expect([snapshots, troubles]).toEqual([[], ['The RPC at rpc0 serves the chain testnet, not localnet.']]);
+    expect([snapshots, errors]).toEqual([[], ['The RPC at rpc0 serves the chain testnet, not localnet.']]);
   });
 
   it('is left alone for as long as its Retry-After asks', async () => {
@@ -171,10 +171,10 @@ describe('with two of three endpoints required to agree', () => {
       honest.forEach((rpc, index) => (rpc.latencyMs = 20 + 30 * index));
       spoilers[name](bad);
     };
-    const { blocks, snapshots, added, behind, troubles } = follow({ endpoints: 3, needed: 2, spoil });
+    const { blocks, snapshots, added, behind, errors } = follow({ endpoints: 3, needed: 2, spoil });
     await blocks(20);
     await blocks(10, { pending: [0, 1] });
-    expect([added(), behind(), troubles]).toEqual([[0, 1], 0, []]);
+    expect([added(), behind(), errors]).toEqual([[0, 1], 0, []]);
     expect(snapshots.flatMap(({ added }) => added.map(({ items }) => items[0].payload))).toEqual(['aa', 'aa']);
     expect(snapshots.at(-1).state.state_version).toBe(0);
   });
@@ -197,9 +197,9 @@ describe('with two of three endpoints required to agree', () => {
 
   it('a liar and an outage together stop the node rather than fool it', async () => {
     const spoil = (liar, down) => (LIES['inventing a request'](liar), FAULTS.down(down));
-    const { blocks, snapshots, troubles } = follow({ endpoints: 3, needed: 2, spoil });
+    const { blocks, snapshots, errors } = follow({ endpoints: 3, needed: 2, spoil });
     await blocks(10);
-    expect([snapshots, troubles]).toEqual([[], ['Fewer than 2 RPC endpoints agree. The RPC is away.']]);
+    expect([snapshots, errors]).toEqual([[], ['Fewer than 2 RPC endpoints agree. The RPC is away.']]);
   });
 });
 

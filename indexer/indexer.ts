@@ -4,7 +4,7 @@ import type { ContractState } from '../shared/contract/state.js';
 import { messageOf } from '../shared/errors.js';
 import type { BlockId } from '../near/rpc.js';
 import { contractStateSchema, pendingIds, pendingRequestsPageSchema, pendingSummarySchema } from '../shared/views.js';
-import { Rhythm } from './rhythm.js';
+import { PollScheduler } from './poll-scheduler.js';
 import { quoteRemote } from '../shared/text.js';
 import type { ChainSnapshot } from './snapshot.js';
 import type { ViewSource } from './source.js';
@@ -16,8 +16,8 @@ export interface IndexerOptions {
   /** The least time between two polls. */
   pollIntervalMs: number;
   onSnapshot(snapshot: ChainSnapshot): void;
-  /** The view of the chain has gone stale, or is stale for a new reason. The next snapshot ends the trouble. */
-  onTrouble(reason: string): void;
+  /** The view of the chain has gone stale, or is stale for a new reason. The next snapshot clears the error. */
+  onError(reason: string): void;
 }
 
 /** Four ids a digit: more than a chain can accept in a request's lifetime, and low enough that a lying RPC cannot exhaust memory. */
@@ -50,16 +50,16 @@ function parseView<T>(schema: z.ZodType<T>, method: string, value: unknown): T {
  * is read again only when its version moves, and a request only once; both are pinned to that block's hash.
  */
 export class Indexer {
-  private readonly rhythm: Rhythm;
+  private readonly scheduler: PollScheduler;
   private known: { height: number; pending: Set<number>; state?: ContractState } = { height: -1, pending: new Set() };
   private progressAt = 0;
   private distrustedAt = 0;
-  private trouble: string | undefined;
+  private error: string | undefined;
   private cancelPoll: (() => void) | undefined;
   private stopped = false;
 
   constructor(private readonly options: IndexerOptions) {
-    this.rhythm = new Rhythm(options.pollIntervalMs);
+    this.scheduler = new PollScheduler(options.pollIntervalMs);
   }
 
   start(): void {
@@ -83,28 +83,28 @@ export class Indexer {
     const snapshot = await this.read().catch((error: unknown) => void (failure = messageOf(error)));
     if (this.stopped) return;
     if (!snapshot) {
-      this.pollAt(this.rhythm.miss(sentAt));
+      this.pollAt(this.scheduler.miss(sentAt));
       return this.noteSilence(failure);
     }
-    this.pollAt(this.rhythm.hit(sentAt, snapshot.height));
+    this.pollAt(this.scheduler.hit(sentAt, snapshot.height));
     this.progressAt = this.distrustedAt = this.options.timing.now();
-    this.trouble = undefined;
+    this.error = undefined;
     this.options.onSnapshot(snapshot);
   }
 
-  /** One failed call is everyday life, so trouble is reported only once it has cost a few blocks. */
+  /** One failed call is everyday life, so an error is reported only once it has cost a few blocks. */
   private noteSilence(failure: string | undefined): void {
     const now = this.options.timing.now();
-    const patience = Math.max(PATIENCE_MS, PATIENCE_PERIODS * this.rhythm.periodMs);
+    const patience = Math.max(PATIENCE_MS, PATIENCE_PERIODS * this.scheduler.periodMs);
     if (now - this.distrustedAt > patience) {
       this.distrustedAt = now;
       this.options.source.distrust();
     }
     const isOverdue = now - this.progressAt > (failure === undefined ? STALL_MS : patience);
     if (!isOverdue && (this.known.state || failure === undefined)) return;
-    const trouble = failure ?? `The RPC shows no final block after ${this.known.height}.`;
-    if (trouble !== this.trouble) this.options.onTrouble(trouble);
-    this.trouble = trouble;
+    const error = failure ?? `The RPC shows no final block after ${this.known.height}.`;
+    if (error !== this.error) this.options.onError(error);
+    this.error = error;
   }
 
   /** Remembers nothing until every view has been read, so a failure midway loses no change. */

@@ -4,11 +4,11 @@ import type { MemberId } from './members.js';
 export type FailureCode =
   /** A message failed a check that no honest sender can fail. The only code with culprits. */
   | 'cheated'
-  /** The members hold different terms or saw different broadcasts. Nobody can tell who lied. */
+  /** The members hold different session parameters or saw different broadcasts. Nobody can tell who lied. */
   | 'disagreement'
   /** The members' contributions do not add up, and none can be checked alone. */
   | 'bad-result'
-  /** A link is gone, or its stock cannot serve the run. */
+  /** An OT session is gone, or its pool cannot serve the run. */
   | 'link-unavailable'
   /** A peer said that it has given up. */
   | 'peer-aborted'
@@ -33,7 +33,7 @@ export class ProtocolFailure extends QuorumsigError {
   readonly culprits: readonly MemberId[];
   /** Members that were silent, gave up or disagreed. They may be honest. */
   readonly suspects: readonly MemberId[];
-  /** Culprits whose link, with its base OTs, stock and runs, must be destroyed before anything else is sent. */
+  /** Culprits whose OT session, with its base OTs, pool and runs, must be destroyed before anything else is sent. */
   readonly brokenLinks: readonly MemberId[];
 
   constructor({ code, round, reason, culprits = [], suspects = [], brokenLinks = [] }: FailureDetails) {

@@ -12,7 +12,7 @@ import { splitKey } from './keys/trusted-dealer.js';
 import { decodeFrame } from './rounds/frame.js';
 import { groups, runAll, seededRandom } from './testing/network.js';
 import { secretFrom, valueOf } from './testing/secrets.js';
-import { linksAmong } from './testing/signers.js';
+import { otSessionsAmong } from './testing/signers.js';
 import { withWorkspace } from './workspace.js';
 
 const group = groups.secp256k1;
@@ -64,9 +64,11 @@ describe('with a random source that repeats', () => {
     });
     context.onTestFinished(() => spy.mockRestore());
     const salts = RUNS.map((run) => {
-      const links = linksAmong(run.signers, 2, fresh);
+      const otSessions = otSessionsAmong(run.signers, 2, fresh);
       const peer = { share: shares[run.signers[1] - 1], random: fresh };
-      const protocols = [run, { ...run, ...peer }].map((one) => signEcdsa({ ...one, links: links.get(one.share.id) }));
+      const protocols = [run, { ...run, ...peer }].map((one) =>
+        signEcdsa({ ...one, otSessions: otSessions.get(one.share.id) }),
+      );
       return bytesToHex(broadcastOf1(protocols, 2).subarray(0, 32));
     });
     expectDistinct(salts, RUNS.length);
@@ -115,7 +117,7 @@ describe('with a random source that repeats', () => {
   );
 
   test('nobody can work out the polynomial of a dealer, or of a split key, without its constant', () => {
-    const context = { group, runId: usual.runId, terms: usual.runId, threshold: 2 };
+    const context = { group, runId: usual.runId, parameters: usual.runId, threshold: 2 };
     const slopes = [5n, 6n].flatMap((constant) => {
       const dealt = withWorkspace(group, (secrets) =>
         valueOf(deal({ ...context, secrets }, 1, secretFrom(constant), stuck).polynomial[1]),

@@ -16,7 +16,7 @@ export class Hedge {
   readonly #secrets: Workspace;
   readonly #seed: Secret;
 
-  /** `run` must bind the run id, the members, our own id and the terms. */
+  /** `run` must bind the run id, the members, our own id and the session parameters. */
   constructor(secrets: Workspace, random: Random, held: Secret | undefined, run: readonly HashField[]) {
     const entropy = secrets.keep(Secret.take(random(ENTROPY_LENGTH)));
     this.#secrets = secrets;

@@ -40,12 +40,12 @@ export function checkRequestCount(count: number): void {
   }
 }
 
-/** Where a signer's nonces come from. The terms bind the key's sharing and every request. */
+/** Where a signer's nonces come from. The session parameters bind the key's sharing and every request. */
 export function signingHedge(
   secrets: Workspace,
-  { runId, share, signers, random, terms }: SigningOptions<unknown> & { terms: Uint8Array },
+  { runId, share, signers, random, parameters }: SigningOptions<unknown> & { parameters: Uint8Array },
 ): Hedge {
-  return new Hedge(secrets, random, KeyShare.secretOf(share), [runId, encodeMembers(signers), share.id, terms]);
+  return new Hedge(secrets, random, KeyShare.secretOf(share), [runId, encodeMembers(signers), share.id, parameters]);
 }
 
 /** key + tweak·G. */

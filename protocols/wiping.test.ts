@@ -4,9 +4,9 @@ import { generateKey, reshareKey } from './keys/generate.js';
 import { KeyShare } from './keys/key-share.js';
 import { packageDigest } from './keys/public-package.js';
 import { splitKey } from './keys/trusted-dealer.js';
-import { linkEnds, refill, setUp } from './ot/testing/real-links.js';
+import { otSessionEnds, refill, setUp } from './ot/testing/real-sessions.js';
 import { decodeFrame } from './rounds/frame.js';
-import { Party } from './rounds/party.js';
+import { RoundMachine } from './rounds/round-machine.js';
 import { cheating, flipped, groups, runAll, seededRandom } from './testing/network.js';
 import { memoryOfSecrets, unwiped } from './testing/secrets.js';
 import { ecdsaSigners } from './testing/signers.js';
@@ -70,30 +70,30 @@ describe.each(Object.entries(PROTOCOLS))('%s leaves only zeros', (_, make) => {
   });
 });
 
-test.each(['it has read', 'came early'])('a party wipes a private message that %s', (when) => {
+test.each(['it has read', 'came early'])('a round machine wipes a private message that %s', (when) => {
   const seen = [];
   const protocolOf = (self) => ({
-    ...{ runId: common.runId, self, members, terms: common.runId, roundCount: 2, maxPayloadLength: 9 },
+    ...{ runId: common.runId, self, members, parameters: common.runId, roundCount: 2, maxPayloadLength: 9 },
     *run() {
       const inbox = yield { direct: new Map([[3 - self, Uint8Array.of(9, 9)]]) };
       seen.push(inbox.messages.get(2).direct);
       yield {};
     },
   });
-  const [party, [{ data }]] = [new Party(protocolOf(1)), new Party(protocolOf(2)).start()];
+  const [machine, [{ data }]] = [new RoundMachine(protocolOf(1)), new RoundMachine(protocolOf(2)).start()];
   const views = vi.spyOn(Map.prototype, 'set');
-  party.receive(2, data);
+  machine.receive(2, data);
   const [, { direct }] = views.mock.calls.find(([, value]) => value?.direct);
   views.mockRestore();
   expect([...direct]).toEqual([9, 9]);
-  if (when === 'came early') party.cancel();
-  else party.start();
+  if (when === 'came early') machine.cancel();
+  else machine.start();
   expect([[...direct], seen.length]).toEqual([[0, 0], when === 'came early' ? 0 : 1]);
 });
 
-describe('a link leaves only zeros', () => {
+describe('an OT session leaves only zeros', () => {
   test.each([1, 2, 3, 4, 5, 6])('when set-up fails in round %i, at the end that fails and at the other', (round) => {
-    const ends = linkEnds(random);
+    const ends = otSessionEnds(random);
     const memory = memoryOfSecrets(() => {
       expect(() => setUp(ends, (now, body) => (now === round ? body.subarray(1) : body))).toThrow();
       ends[1].destroy();
@@ -103,7 +103,7 @@ describe('a link leaves only zeros', () => {
   });
 
   test.each(['request', 'reply'])('of a batch whose last %s fails', (kind) => {
-    const [sender, receiver] = setUp(linkEnds(random));
+    const [sender, receiver] = setUp(otSessionEnds(random));
     refill(receiver, sender, 1);
     const request = receiver.refill(2);
     const [victim, message] = kind === 'request' ? [sender, request] : [receiver, sender.receive(request)];

@@ -151,7 +151,7 @@ export function withWorkspace<Result>(group: Group, work: (secrets: Workspace) =
   }
 }
 
-/** The same for a generator. Whoever gives up on it half way must call its `return`, as a `Party` does. */
+/** The same for a generator. Whoever gives up on it half way must call its `return`, as a `RoundMachine` does. */
 export function* roundsWithWorkspace<Sent, Result, Received>(
   group: Group,
   rounds: (secrets: Workspace) => Generator<Sent, Result, Received>,

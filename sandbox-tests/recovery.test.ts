@@ -139,7 +139,7 @@ test('a dishonest leader, with its real share, gets no signature but the one tha
   /** Describes one grant to the committee, and runs the protocol on `signed`. */
   function propose(described, signed = addKeyDelegate(described, recoveryKey)) {
     const item = { payload: delegateHash(signed), tweak: recoveryTweak({ issuer: issuer.url, subject: 'carol' }) };
-    const job = { domainId: 5, description: Buffer.from(JSON.stringify(described)), items: [item], signatures: [] };
+    const job = { domainId: 5, reference: Buffer.from(JSON.stringify(described)), items: [item], signatures: [] };
     jobs.add(Object.assign(job, { onSigned: (signatures) => (job.signatures = signatures) }));
     return job;
   }
@@ -212,7 +212,7 @@ test('"recovery serve" finds an account after it is killed and started again', a
   expect(await recoverAndSpend((await serve('second.log')).client, { sub: 'dave' })).toBe('dave.alice.test.near');
 });
 
-test("a devnet's homes alone bring its service back, and a lost index is mended by naming the account", async () => {
+test("a devnet's homes alone bring its service back, and a lost index is fixed by naming the account", async () => {
   const service = await serveRecovery(
     mkdtempSync(join(dir, 'empty-')),
     network.contract,

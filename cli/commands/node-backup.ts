@@ -64,10 +64,10 @@ export async function backUp(file: string, flags: BackupFlags): Promise<void> {
 
 export async function verify(file: string, flags: VerifyFlags): Promise<void> {
   const backup = await open(file, flags);
-  const { status, detail, mend } = await judgeOnChain(backup, '.', flags.rpc);
-  if (status === 'fail') throw new Error(`${file} cannot sign. ${detail} ${mend}`);
+  const { status, detail, mend: fix } = await judgeOnChain(backup, '.', flags.rpc);
+  if (status === 'fail') throw new Error(`${file} cannot sign. ${detail} ${fix}`);
   const { json, line } = summary(backup);
-  const lines = [`${file} holds ${line}.`, detail, ...(mend === undefined ? [] : [mend])];
+  const lines = [`${file} holds ${line}.`, detail, ...(fix === undefined ? [] : [fix])];
   printResult(flags, { ...json, current: status === 'ok', detail }, lines);
 }
 
@@ -94,7 +94,11 @@ export async function restore(file: string, flags: RestoreFlags): Promise<void> 
   const asBackedUp = await withOwnTransactionKey(backup, home);
   const configText = storeKey === undefined ? asBackedUp : withKey(asBackedUp, 'store', anchorKeyUri(storeKey));
   await writeHome(home, { ...backup, configText });
-  const { status, detail, mend } = await judgeOnChain(backup, home, flags.rpc).catch((error: unknown) =>
+  const {
+    status,
+    detail,
+    mend: fix,
+  } = await judgeOnChain(backup, home, flags.rpc).catch((error: unknown) =>
     warn(
       'shares',
       `The shares were not checked against the chain. ${messageOf(error)}`,
@@ -103,7 +107,7 @@ export async function restore(file: string, flags: RestoreFlags): Promise<void> 
   );
   printResult(flags, { home: resolve(home), ...json, current: status === 'ok', detail }, [
     `Restored ${line}.`,
-    status === 'ok' ? detail : `Warning: ${detail} ${mend}`,
+    status === 'ok' ? detail : `Warning: ${detail} ${fix}`,
     `Make sure that the old node is stopped, then: quorumsig node run --home ${shellWord(resolve(home))}`,
   ]);
 }

@@ -79,7 +79,7 @@ function registerRunning(node: Command): void {
 
   node
     .command('doctor')
-    .description('check a node and all that it depends on, and say how to mend each fault')
+    .description('check a node and all that it depends on, and say how to fix each fault')
     .requiredOption(...HOME)
     .option(...JSON_OUTPUT)
     .addHelpText('after', examples('node doctor --home ~/node'))

@@ -54,7 +54,7 @@ test.each([
   await expect(build(source)).rejects.toThrow(message);
 });
 
-test("a project's own near-sdk-js of another version is refused with the mend", async () => {
+test("a project's own near-sdk-js of another version is refused with the fix", async () => {
   const sdk = join(folder, 'old', 'node_modules', 'near-sdk-js');
   mkdirSync(join(sdk, 'lib'), { recursive: true });
   writeFileSync(join(sdk, 'package.json'), '{"version": "1.0.0", "main": "lib/index.js"}');

@@ -60,9 +60,9 @@ async function broadcast(chain: Chain, signed: string): Promise<string> {
   } catch (cause) {
     if (cause instanceof RefusedError) throw cause;
     progress(`Signed transaction: ${signed}`);
-    const mend =
+    const fix =
       'The transaction may have arrived. Broadcast the one above, which cannot pay twice, rather than sign another.';
-    throw new Error(`${messageOf(cause)} ${mend}`, { cause });
+    throw new Error(`${messageOf(cause)} ${fix}`, { cause });
   }
 }
 

@@ -32,8 +32,8 @@ export async function renewCode(
       { kind: 'FunctionCall', method: 'migrate_state', args: {}, gas: GOVERNANCE_GAS },
     ];
     await transact(contract.rpc, senderOf(plan.contract), contract.id, actions, UNTIL_FINAL).catch((cause: unknown) => {
-      const mend = 'Start it with the release that ran it last, or choose another --dir.';
-      throw new Error(`The devnet in ${dir} keeps its contract: ${messageOf(cause)} ${mend}`, { cause });
+      const fix = 'Start it with the release that ran it last, or choose another --dir.';
+      throw new Error(`The devnet in ${dir} keeps its contract: ${messageOf(cause)} ${fix}`, { cause });
     });
   } else if (deployed !== hash && (await contract.isDeployed())) {
     return progress(`${contract.id} keeps its own code. "quorumsig propose upgrade" moves it to this release's.`);

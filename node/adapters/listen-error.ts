@@ -7,7 +7,7 @@ const CAUSES: Record<string, string> = {
 
 /** `code` is the system's error code, and `setting` the config key or the flag that chose the address. */
 export function listenError(address: string, code: string, setting: string): Error {
-  const mend = code === 'EADDRINUSE' ? 'Stop what uses it, or change' : 'Change';
+  const fix = code === 'EADDRINUSE' ? 'Stop what uses it, or change' : 'Change';
   const where = setting.startsWith('--') ? '' : ' in the config';
-  return new Error(`Cannot listen on ${address}: ${CAUSES[code] ?? code}. ${mend} ${setting}${where}.`);
+  return new Error(`Cannot listen on ${address}: ${CAUSES[code] ?? code}. ${fix} ${setting}${where}.`);
 }

@@ -11,7 +11,7 @@ export class ChainView {
   readonly #waiting = new Set<() => void>();
   #snapshot: ChainSnapshot;
   #advancedAt: number;
-  #trouble: string | undefined;
+  #error: string | undefined;
 
   constructor(clock: Clock, first: ChainSnapshot) {
     this.#clock = clock;
@@ -29,20 +29,20 @@ export class ChainView {
   }
 
   /** Why the view is stale, if it is. */
-  get trouble(): string | undefined {
-    if (this.#trouble !== undefined) return this.#trouble;
+  get error(): string | undefined {
+    if (this.#error !== undefined) return this.#error;
     const age = this.#clock.now() - this.#advancedAt;
     return age > STALE_AFTER_MS ? `No new final block has come for ${Math.round(age / 1000)} seconds.` : undefined;
   }
 
-  reportTrouble(reason: string): void {
-    this.#trouble = reason;
+  reportError(reason: string): void {
+    this.#error = reason;
   }
 
   advance(snapshot: ChainSnapshot): void {
     this.#snapshot = snapshot;
     this.#advancedAt = this.#clock.now();
-    this.#trouble = undefined;
+    this.#error = undefined;
     for (const wake of this.#waiting) wake();
   }
 

@@ -4,15 +4,15 @@ import type { Clock } from '../../shared/clock.js';
 import type { JobQueue, SigningSource } from './signing/source.js';
 
 /** The member that a message came from, as the transport authenticated it. */
-export interface Sender {
+export interface MessageAuthor {
   peerId: string;
   accountId: string;
 }
 
 /** A handler checks the body as outside data. It must not throw. */
 export interface ChannelHandlers {
-  gossip?(from: Sender, body: Uint8Array): Verdict;
-  direct?(from: Sender, body: Uint8Array): void;
+  gossip?(from: MessageAuthor, body: Uint8Array): Verdict;
+  direct?(from: MessageAuthor, body: Uint8Array): void;
 }
 
 /** An extension's own messages. Delivery is at best effort, and a body that is too long throws. */
@@ -25,12 +25,12 @@ export interface Channel {
 
 /** What a node offers to a service that lives beside the signing path. */
 export interface ExtensionHost {
-  readonly view: Pick<ChainView, 'height' | 'state' | 'trouble'>;
+  readonly view: Pick<ChainView, 'height' | 'state' | 'error'>;
   readonly clock: Clock;
   readonly log: Log;
   readonly metrics: Metrics;
   /** The peers whose links are healthy. */
-  linkedPeers(): Sender[];
+  linkedPeers(): MessageAuthor[];
   /** At most one source for each purpose. */
   addSource(source: SigningSource): JobQueue;
   openChannel(name: string, handlers: ChannelHandlers): Channel;

@@ -15,7 +15,7 @@ import { pickLinked } from './peers/selection.js';
 import { Router } from './router.js';
 import { RunDriver } from './runs/driver.js';
 import { ContractRequests } from './signing/contract-requests.js';
-import { Signer } from './signing/signer.js';
+import { SigningEngine } from './signing/signing-engine.js';
 
 const TICK_MS = 1000;
 
@@ -29,7 +29,7 @@ export class FollowingNode {
   readonly #reporter: Reporter;
   readonly #heartbeats: Heartbeats;
   readonly #keyEvents: KeyEvents;
-  readonly #signer: Signer;
+  readonly #engine: SigningEngine;
   readonly #requests: ContractRequests;
   readonly #tick: Coalesced;
   readonly #peerNews: Coalesced;
@@ -57,8 +57,8 @@ export class FollowingNode {
       epochs: [keys.current, keys.pending].flatMap((record) => record?.epoch ?? []),
       readyFor: this.#keyEvents.readyFor,
     }));
-    this.#signer = new Signer({ context, peers, driver, keys, reporter: this.#reporter });
-    this.#requests = new ContractRequests(context, keys, this.#signer);
+    this.#engine = new SigningEngine({ context, peers, driver, keys, reporter: this.#reporter });
+    this.#requests = new ContractRequests(context, keys, this.#engine);
     this.#tick = new Coalesced(context.clock, TICK_MS, () => this.#everySecond());
     this.#peerNews = new Coalesced(context.clock, 0, () => this.#reconsider());
 
@@ -66,10 +66,10 @@ export class FollowingNode {
       peers,
       driver,
       heartbeats: this.#heartbeats,
-      signer: this.#signer,
+      engine: this.#engine,
       onPeerNews: () => {
         if (this.#keyEvents.readyFor) this.#peerNews.request();
-        this.#signer.wake();
+        this.#engine.wake();
       },
     });
     for (const extension of extensions) this.#attach(extension, router);
@@ -91,36 +91,36 @@ export class FollowingNode {
     for (const extension of this.#extensions) extension.followBlock?.();
   }
 
-  chainTrouble(reason: string): void {
-    this.#context.view.reportTrouble(reason);
+  chainError(reason: string): void {
+    this.#context.view.reportError(reason);
   }
 
   status(): NodeStatus {
     const { accountId, peerId, view } = this.#context;
     const { phase, epoch, threshold } = view.state;
-    const notReadyBecause = [view.trouble, this.#signingObstacle()].filter((reason) => reason !== undefined);
+    const notReadyBecause = [view.error, this.#signingObstacle()].filter((reason) => reason !== undefined);
     return {
       accountId,
       peerId,
       ready: notReadyBecause.length === 0,
       notReadyBecause,
       role: this.#role(),
-      chain: { height: view.height, phase, epoch, threshold, trouble: view.trouble ?? null },
+      chain: { height: view.height, phase, epoch, threshold, trouble: view.error ?? null },
       shareEpochs: this.#keys.storedEpochs,
       peers: this.#peers.status(),
       keyEvent: this.#keyEvents.status(),
       signing: {
         pendingRequests: this.#requests.pendingRequests,
         activeRuns: this.#driver.activeRuns,
-        leadingRuns: this.#signer.leadingRuns,
+        leadingRuns: this.#engine.leadingRuns,
         unconfirmedAnswers: this.#requests.unconfirmedAnswers,
-        signatures: this.#signer.signatures,
+        signatures: this.#engine.signatures,
       },
     };
   }
 
   async stop(): Promise<void> {
-    const parts = [this.#tick, this.#peerNews, this.#heartbeats, this.#signer, this.#keyEvents, this.#requests];
+    const parts = [this.#tick, this.#peerNews, this.#heartbeats, this.#engine, this.#keyEvents, this.#requests];
     for (const part of parts) part.stop();
     this.#peers.stop();
     await this.#keys.settle();
@@ -134,14 +134,14 @@ export class FollowingNode {
       log,
       metrics,
       linkedPeers: () => this.#peers.all.filter((peer) => peer.progress),
-      addSource: (source) => this.#signer.addSource(source),
+      addSource: (source) => this.#engine.addSource(source),
       openChannel: (name, handlers) => router.openChannel(name, handlers),
     });
   }
 
   #reconsider(): void {
     this.#keyEvents.reconcile();
-    this.#signer.wake();
+    this.#engine.wake();
   }
 
   #everySecond(): void {
@@ -149,7 +149,7 @@ export class FollowingNode {
     for (const peer of this.#peers.all) peer.connection?.tick();
     this.#heartbeats.tick();
     this.#driver.tick();
-    this.#signer.tick();
+    this.#engine.tick();
   }
 
   #role(): NodeStatus['role'] {

@@ -40,7 +40,7 @@ export interface PeerStatus {
   /** Accounts to which the peer says that it has healthy links. */
   linkedTo: string[];
   flagged: boolean;
-  /** In stock for ECDSA runs with this peer. */
+  /** In the pool for ECDSA runs with this peer. */
   correlations: number;
 }
 

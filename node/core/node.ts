@@ -16,7 +16,7 @@ export class Node {
   readonly #extensions: readonly NodeExtension[];
   /** Until the contract has been read, there is nobody to talk to and nothing to do. */
   #following: FollowingNode | undefined;
-  #trouble = 'The contract has not been read yet.';
+  #error = 'The contract has not been read yet.';
   #stopped = false;
 
   private constructor(
@@ -54,9 +54,9 @@ export class Node {
   }
 
   /** Says why the indexer cannot read the chain. The next snapshot clears it. */
-  chainTrouble(reason: string): void {
-    this.#trouble = reason;
-    this.#following?.chainTrouble(reason);
+  chainError(reason: string): void {
+    this.#error = reason;
+    this.#following?.chainError(reason);
   }
 
   status(): NodeStatus {
@@ -65,7 +65,7 @@ export class Node {
       accountId: this.#config.accountId,
       peerId: this.#ports.transport.peerId,
       ready: false,
-      notReadyBecause: [this.#trouble],
+      notReadyBecause: [this.#error],
       role: 'outsider',
       chain: null,
       shareEpochs: epochsOf(this.#records),

@@ -21,8 +21,8 @@ export type Verdict = 'accept' | 'ignore' | 'reject';
 /** Messages keep their order within a lane. An `urgent` one may overtake `bulk` ones, but never the reverse. */
 export type Lane = 'urgent' | 'bulk';
 
-/** One authenticated, encrypted stream of whole messages to a peer. A reconnection is a new `Link`. */
-export interface Link {
+/** One authenticated, encrypted stream of whole messages to a peer. A reconnection is a new `PeerStream`. */
+export interface PeerStream {
   readonly peerId: string;
   /** Never blocks or throws. A link that cannot deliver a message, or whose queue is full, closes. */
   send(message: Uint8Array, lane: Lane): void;
@@ -35,10 +35,10 @@ export interface TransportEvents {
   /** `author` is the peer that signed the message. Only an accepted message is passed on to other peers. */
   gossip(author: string, message: Uint8Array): Verdict;
   /** A peer has at most one open link: an older one is reported closed first. */
-  linkOpened(link: Link): void;
-  linkMessage(link: Link, message: Uint8Array): void;
-  /** Follows every `linkOpened` once, also after `Link.close`. */
-  linkClosed(link: Link, reason: string): void;
+  linkOpened(link: PeerStream): void;
+  linkMessage(link: PeerStream, message: Uint8Array): void;
+  /** Follows every `linkOpened` once, also after `PeerStream.close`. */
+  linkClosed(link: PeerStream, reason: string): void;
 }
 
 /** Moves bytes between allowed peers, and keeps a link open to each by redialling with back-off. */
@@ -83,7 +83,7 @@ export type FailureCode =
 /** `reason` is for people to read. Code decides by `status` and `code`. */
 export type CallOutcome =
   | { status: 'succeeded' }
-  /** The chain ran the call, or refused the transaction for good. */
+  /** The chain ran the call, or refused the transaction permanently. */
   | { status: 'failed'; code: FailureCode; reason: string }
   /** The call may or may not land. */
   | { status: 'unknown'; reason: string };

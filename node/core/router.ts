@@ -5,16 +5,22 @@ import type { Connection } from './peers/connection.js';
 import type { Heartbeats } from './peers/heartbeats.js';
 import type { Peer } from './peers/peer.js';
 import type { Peers } from './peers/peers.js';
-import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES, type Link, type TransportEvents, type Verdict } from './ports.js';
+import {
+  MAX_GOSSIP_BYTES,
+  MAX_LINK_MESSAGE_BYTES,
+  type PeerStream,
+  type TransportEvents,
+  type Verdict,
+} from './ports.js';
 import type { RunDriver } from './runs/driver.js';
-import type { Signer } from './signing/signer.js';
+import type { SigningEngine } from './signing/signing-engine.js';
 import { decodeMessage, encodeMessage, type Message, type Pong } from './wire.js';
 
 export interface Destinations {
   peers: Peers;
   heartbeats: Heartbeats;
   driver: RunDriver;
-  signer: Signer;
+  engine: SigningEngine;
   /** Called when what we know of a peer has changed. */
   onPeerNews(): void;
 }
@@ -39,11 +45,11 @@ export class Router implements TransportEvents {
     return this.#routeGossip(peer, message);
   }
 
-  linkOpened(link: Link): void {
+  linkOpened(link: PeerStream): void {
     this.#to.peers.open(link);
   }
 
-  linkMessage(link: Link, bytes: Uint8Array): void {
+  linkMessage(link: PeerStream, bytes: Uint8Array): void {
     const connection = this.#to.peers.connectionOf(link);
     if (!connection) return countDrop(this.#context, 'non-member');
     const message = decodeMessage(bytes, MAX_LINK_MESSAGE_BYTES);
@@ -56,7 +62,7 @@ export class Router implements TransportEvents {
     }
   }
 
-  linkClosed(link: Link, reason: string): void {
+  linkClosed(link: PeerStream, reason: string): void {
     this.#to.peers.connectionOf(link)?.close(reason);
   }
 
@@ -90,20 +96,20 @@ export class Router implements TransportEvents {
   }
 
   #routeDirect(connection: Connection, message: Message): void {
-    const { heartbeats, driver, signer } = this.#to;
+    const { heartbeats, driver, engine } = this.#to;
     switch (message.TAG) {
       case 'hello':
         return;
       case 'ping': {
-        const progress = { session: heartbeats.session, height: this.#context.view.height, busy: signer.isBusy };
+        const progress = { session: heartbeats.session, height: this.#context.view.height, busy: engine.isBusy };
         return connection.send({ TAG: 'pong', data: { number: message.data.number, ...progress } });
       }
       case 'pong':
         return this.#receivePong(connection, message.data);
       case 'supply':
-        return connection.supply.receive(message.data);
+        return connection.refiller.receive(message.data);
       case 'proposal':
-        return signer.receiveProposal(connection, message.data);
+        return engine.receiveInvitation(connection, message.data);
       case 'round':
       case 'abort':
       case 'keyEventRound':

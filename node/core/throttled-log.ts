@@ -1,4 +1,4 @@
-import { Budget } from '../util/budget.js';
+import { TokenBucket } from '../util/token-bucket.js';
 import type { Log } from './ports.js';
 import type { Clock } from '../../shared/clock.js';
 
@@ -10,16 +10,16 @@ const MAX_LOG_LINES_PER_SECOND = 10;
  * written says how many were left out. Messages are constants, with all that varies in their fields.
  */
 export function throttledLog(log: Log, clock: Clock): Log {
-  const tallies = new Map<string, { budget: Budget; leftOut: number }>();
+  const tallies = new Map<string, { bucket: TokenBucket; leftOut: number }>();
   const writer =
     (level: keyof Log): Log[keyof Log] =>
     (fields, message) => {
       const tally = tallies.get(message) ?? {
-        budget: new Budget(clock, MAX_LOG_BURST, MAX_LOG_LINES_PER_SECOND),
+        bucket: new TokenBucket(clock, MAX_LOG_BURST, MAX_LOG_LINES_PER_SECOND),
         leftOut: 0,
       };
       tallies.set(message, tally);
-      if (tally.budget.spend(1) > 0) return void tally.leftOut++;
+      if (tally.bucket.spend(1) > 0) return void tally.leftOut++;
       log[level](tally.leftOut > 0 ? { ...fields, linesLeftOut: tally.leftOut } : fields, message);
       tally.leftOut = 0;
     };

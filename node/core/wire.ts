@@ -12,7 +12,7 @@ import { HASH_LENGTH } from '../../protocols/hash.js';
 /** The highest that this release has. It has every lower one too. */
 export const WIRE_VERSION = 2;
 export const MAX_SIGNATURES_PER_RUN = 64;
-export const MAX_DESCRIPTION_BYTES = 32 * 1024;
+export const MAX_REFERENCE_BYTES = 32 * 1024;
 /** Twice the longest honest frame: round 2 of a full ECDSA run. Frames are held before their run can check them. */
 export const MAX_FRAME_BYTES = 32 * 1024;
 export const MAX_REASON_LENGTH = 200;
@@ -58,7 +58,7 @@ const pong = P.struct({
   busy: P.bool,
 });
 
-const proposal = P.struct({
+const invitation = P.struct({
   runId: hash,
   source: name,
   epoch: P.U32LE,
@@ -68,14 +68,14 @@ const proposal = P.struct({
   height: u64,
   nonce: hash,
   /** What to sign, in words that only the source understands. */
-  descriptions: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.bytes(lengthUpTo(MAX_DESCRIPTION_BYTES))),
+  references: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.bytes(lengthUpTo(MAX_REFERENCE_BYTES))),
 });
 
 const abort = P.struct({
   runId: hash,
   reason,
-  /** The positions of the proposal's descriptions that the sender will never sign. */
-  refusedForGood: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.U8),
+  /** The positions of the invitation's request references that the sender will never sign. */
+  refusedPermanently: P.array(lengthUpTo(MAX_SIGNATURES_PER_RUN), P.U8),
 });
 
 const round = P.struct({ runId: hash, frame: P.bytes(lengthUpTo(MAX_FRAME_BYTES)) });
@@ -85,7 +85,7 @@ const message = P.mappedTag(P.U8, {
   ping: [1, P.struct({ number: P.U32LE })],
   pong: [2, pong],
   supply: [3, opaque],
-  proposal: [4, proposal],
+  proposal: [4, invitation],
   round: [5, round],
   abort: [6, abort],
   extension: [7, P.struct({ channel: name, body: opaque })],
@@ -95,12 +95,12 @@ const message = P.mappedTag(P.U8, {
   keyEventAbort: [10, abort],
 });
 
-const envelope = P.struct({ version: P.U8, message });
+const versioned = P.struct({ version: P.U8, message });
 
 export type Message = P.UnwrapCoder<typeof message>;
 export type Heartbeat = P.UnwrapCoder<typeof heartbeat>;
 export type Pong = P.UnwrapCoder<typeof pong>;
-export type Proposal = P.UnwrapCoder<typeof proposal>;
+export type RunInvitation = P.UnwrapCoder<typeof invitation>;
 export type Abort = P.UnwrapCoder<typeof abort>;
 
 export const INTRODUCED_IN: Readonly<Record<Message['TAG'], number>> = {
@@ -118,7 +118,7 @@ export const INTRODUCED_IN: Readonly<Record<Message['TAG'], number>> = {
 };
 
 export function encodeMessage(content: Message): Uint8Array {
-  return envelope.encode({ version: INTRODUCED_IN[content.TAG], message: content });
+  return versioned.encode({ version: INTRODUCED_IN[content.TAG], message: content });
 }
 
 /** The message, or why it cannot be read. */
@@ -126,7 +126,7 @@ export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | 'o
   if (bytes.length > maxBytes) return 'oversized';
   if ((bytes[0] ?? 0) > WIRE_VERSION) return 'version';
   try {
-    const { version, message: content } = envelope.decode(bytes);
+    const { version, message: content } = versioned.decode(bytes);
     return version === INTRODUCED_IN[content.TAG] ? content : 'malformed';
   } catch {
     return 'malformed';

@@ -117,9 +117,9 @@ async function assemble(home: string, config: Config, log: Log, table: ServiceTa
       node.follow(snapshot);
       monitor.follow(snapshot);
     },
-    onTrouble(reason) {
-      node.chainTrouble(reason);
-      monitor.chainTrouble(reason);
+    onError(reason) {
+      node.chainError(reason);
+      monitor.chainError(reason);
     },
   });
   for (const watcher of [indexer, funds, monitor]) {

@@ -15,7 +15,7 @@ export class Monitor implements Observations {
   endedKeyEvents: EndedKeyEvent[] = [];
   readonly history: History;
   private advancedAt: number;
-  private isTroubled = false;
+  private isFailing = false;
   private wasReady: boolean | undefined;
   private cancel: Cancel | undefined;
 
@@ -52,16 +52,16 @@ export class Monitor implements Observations {
       this.endedKeyEvents = [ended, ...this.endedKeyEvents].slice(0, MAX_ENDED_KEY_EVENTS);
       this.log.info(ended, ended.completed ? 'A new epoch has begun; make a new backup' : 'A key event was cancelled');
     }
-    if (this.isTroubled) this.log.info({ height }, 'The chain can be read again');
+    if (this.isFailing) this.log.info({ height }, 'The chain can be read again');
     this.state = state;
-    this.isTroubled = false;
+    this.isFailing = false;
     this.advancedAt = this.clock.now();
   }
 
-  chainTrouble(reason: string): void {
+  chainError(reason: string): void {
     // The reason may change at every poll, and an endpoint has a say in it.
-    if (!this.isTroubled) this.log.warn({ reason }, 'The chain cannot be read');
-    this.isTroubled = true;
+    if (!this.isFailing) this.log.warn({ reason }, 'The chain cannot be read');
+    this.isFailing = true;
   }
 
   private logReadiness(): void {

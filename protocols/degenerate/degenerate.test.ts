@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { groups } from '../testing/network.js';
-import { correlation, envelope, setUp } from './testing/link-subjects.js';
+import { correlation, envelope, setUp } from './testing/ot-subjects.js';
 import { ecdsa, frame, frost, greeting, sharing } from './testing/round-subjects.js';
 import { sweep, type Subject } from './testing/sweep.js';
 
@@ -12,8 +12,8 @@ const SUBJECTS: [string, () => Subject][] = [
   ['key generation on Ed25519', () => sharing(ed25519, false)],
   ['resharing on secp256k1', () => sharing(secp256k1, true)],
   ['resharing on Ed25519', () => sharing(ed25519, true)],
-  ['link set-up of version 1', () => setUp(1)],
-  ['link set-up of version 2', () => setUp(2)],
+  ['OT set-up of version 1', () => setUp(1)],
+  ['OT set-up of version 2', () => setUp(2)],
   ['a correlation', correlation],
   ['ECDSA', () => ecdsa(secp256k1)],
   ['FROST on Ed25519', () => frost(ed25519, 'ed25519')],

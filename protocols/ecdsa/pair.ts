@@ -3,11 +3,11 @@ import { SCALAR_LENGTH, type Group, type Point } from '../groups/group.js';
 import type { MemberId } from '../members.js';
 import {
   secretsOfHalves,
-  StockError,
+  PoolError,
   type ReceiverCorrelation,
   type SenderCorrelation,
-  type SigningLink,
-} from '../ot/stock.js';
+  type SigningOtSession,
+} from '../ot/pool.js';
 import { Cheat } from '../rounds/protocol.js';
 import type { Secret } from '../secret.js';
 import { itemAt } from '../signing.js';
@@ -57,40 +57,42 @@ export class Pair {
   readonly #secrets: Workspace;
   readonly #self: MemberId;
   readonly #peer: MemberId;
-  readonly #link: SigningLink;
+  readonly #otSession: SigningOtSession;
   readonly #seed: Secret;
   readonly #asReceiver: ReceiverCorrelation[];
   #asSender: SenderCorrelation[] = [];
 
-  /** All that it takes from the link goes to `secrets`, to be wiped with them. */
+  /** All that it takes from the OT session goes to `secrets`, to be wiped with them. */
   constructor(
     group: Group,
     secrets: Workspace,
     self: MemberId,
     peer: MemberId,
-    link: SigningLink,
+    otSession: SigningOtSession,
     requestCount: number,
   ) {
     this.#group = group;
     this.#secrets = secrets;
     this.#self = self;
     this.#peer = peer;
-    this.#link = link;
-    const { name, correlations } = this.#fromStock(1, () => link.takeAsReceiver(requestCount));
+    this.#otSession = otSession;
+    const { name, correlations } = this.#fromPool(1, () => otSession.takeAsReceiver(requestCount));
     this.name = name;
     this.#asReceiver = this.#keep(correlations);
-    this.#seed = secrets.keep(link.seed);
+    this.#seed = secrets.keep(otSession.seed);
   }
 
   /** A value that one of the two adds to its x and the other subtracts. */
-  zeroShare(runId: Uint8Array, terms: Uint8Array, request: number): Secret {
-    const value = this.#secrets.hash('ecdsa/zero-share', runId, this.#seed, terms, request);
+  zeroShare(runId: Uint8Array, parameters: Uint8Array, request: number): Secret {
+    const value = this.#secrets.hash('ecdsa/zero-share', runId, this.#seed, parameters, request);
     return this.#self < this.#peer ? value : this.#secrets.sub(0n, value);
   }
 
   /** Takes our halves of the correlations that the peer took as receiver. */
   takeNamed(name: Uint8Array, round: number): void {
-    this.#asSender = this.#keep(this.#fromStock(round, () => this.#link.takeAsSender(name, this.#asReceiver.length)));
+    this.#asSender = this.#keep(
+      this.#fromPool(round, () => this.#otSession.takeAsSender(name, this.#asReceiver.length)),
+    );
   }
 
   /** For each request: γ = (k − α₁, x − α₂) and Γ = (a₁·G, a₂·G) as sender, and ψ = φ − β as receiver. */
@@ -127,7 +129,7 @@ export class Pair {
     const d = this.#secrets.mulAdd(reader.scalar(group), beta, b);
     const bigGamma = reader.point(group);
     if (!group.equals(group.multiply(input, beta), group.sum([bigGamma, group.base(d)]))) {
-      throw this.#breakLink('multiplied a value other than the one behind its point');
+      throw this.#breakOtSession('multiplied a value other than the one behind its point');
     }
     return d;
   }
@@ -137,20 +139,20 @@ export class Pair {
     return halves;
   }
 
-  #fromStock<T>(round: number, take: () => T): T {
+  #fromPool<T>(round: number, take: () => T): T {
     try {
       return take();
     } catch (error) {
-      if (!(error instanceof StockError)) throw error;
-      if (error.reason === 'reused') throw this.#breakLink('named a correlation that it had used before');
-      if (error.reason === 'unknown') throw this.#breakLink('named a correlation that was never made');
-      const reason = `the link to member ${this.#peer} has ended, or holds too few correlations`;
+      if (!(error instanceof PoolError)) throw error;
+      if (error.reason === 'reused') throw this.#breakOtSession('named a correlation that it had used before');
+      if (error.reason === 'unknown') throw this.#breakOtSession('named a correlation that was never made');
+      const reason = `the OT session with member ${this.#peer} has ended, or holds too few correlations`;
       throw new ProtocolFailure({ code: 'link-unavailable', round, reason });
     }
   }
 
-  #breakLink(reason: string): Cheat {
-    this.#link.destroy();
-    return new Cheat(reason, { breaksLink: true });
+  #breakOtSession(reason: string): Cheat {
+    this.#otSession.destroy();
+    return new Cheat(reason, { breaksOtSession: true });
   }
 }

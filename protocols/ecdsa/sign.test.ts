@@ -7,11 +7,11 @@ import { verifySignature } from '../../shared/signatures.js';
 import { KeyShare } from '../keys/key-share.js';
 import { splitKey } from '../keys/trusted-dealer.js';
 import { decodeFrame, encodeFrame } from '../rounds/frame.js';
-import { Party } from '../rounds/party.js';
+import { RoundMachine } from '../rounds/round-machine.js';
 import { expectBlame, expectBlameless } from '../testing/blame.js';
 import { cheating, everyGroup, flipped, groups, patched, resultsOf, runAll, seededRandom } from '../testing/network.js';
 import { secretFrom } from '../testing/secrets.js';
-import { ecdsaSigners, linksAmong } from '../testing/signers.js';
+import { ecdsaSigners, otSessionsAmong } from '../testing/signers.js';
 import { signEcdsa } from './sign.js';
 
 const random = seededRandom('ecdsa');
@@ -73,7 +73,7 @@ describe('honest signers', () => {
 
   test('sign across back ends, and with more signers than the threshold', () => {
     const [requests, runId, ids] = [[request()], random(32), [1, 2, 3, 4]];
-    const links = linksAmong(ids, 1, random);
+    const otSessions = otSessionsAmong(ids, 1, random);
     const protocols = ids.map((id) =>
       signEcdsa({
         group: backends[id % backends.length],
@@ -81,7 +81,7 @@ describe('honest signers', () => {
         share: all[id - 1],
         signers: ids,
         requests,
-        links: links.get(id),
+        otSessions: otSessions.get(id),
         random,
       }),
     );
@@ -99,20 +99,20 @@ describe('honest signers', () => {
     expect(sent).toBe(6);
   });
 
-  test('run at once on the same links, whichever run each of them starts first', () => {
-    const links = linksAmong([1, 2, 3], 2, random);
+  test('run at once on the same OT sessions, whichever run each of them starts first', () => {
+    const otSessions = otSessionsAmong([1, 2, 3], 2, random);
     const runs = [[request()], [request()]].map((requests) => ({
       requests,
-      parties: signers({ requests, links }).map((protocol) => new Party(protocol)),
+      machines: signers({ requests, otSessions }).map((protocol) => new RoundMachine(protocol)),
     }));
     const inFlight = [];
     const post = (run, from, outgoing) =>
       outgoing.forEach(({ to, data }) => to.forEach((id) => inFlight.push({ run, from, id, data })));
     for (const id of [1, 2, 3]) {
-      for (const run of id === 2 ? runs.toReversed() : runs) post(run, id, run.parties[id - 1].start());
+      for (const run of id === 2 ? runs.toReversed() : runs) post(run, id, run.machines[id - 1].start());
     }
-    for (const { run, from, id, data } of inFlight) post(run, id, run.parties[id - 1].receive(from, data).outgoing);
-    for (const { requests, parties } of runs) expectValid(parties[0].outcome.result[0], requests[0]);
+    for (const { run, from, id, data } of inFlight) post(run, id, run.machines[id - 1].receive(from, data).outgoing);
+    for (const { requests, machines } of runs) expectValid(machines[0].outcome.result[0], requests[0]);
   });
 });
 
@@ -126,11 +126,11 @@ describe('the nonce', () => {
   test.each([{ digest: random(32) }, { tweak: 8n }])(
     'stays hidden unless all signers hold the same request (%#)',
     (other) => {
-      const [agreed, runId, links] = [request(), random(32), linksAmong([1, 2, 3], 1, random)];
-      const dissenter = signers({ requests: [{ ...agreed, ...other }], runId, links })[2];
+      const [agreed, runId, otSessions] = [request(), random(32), otSessionsAmong([1, 2, 3], 1, random)];
+      const dissenter = signers({ requests: [{ ...agreed, ...other }], runId, otSessions })[2];
       const seen = [];
       const intercept = ({ data }) => (seen.push(decodeFrame(data)), data);
-      const outcomes = runAll(signers({ requests: [agreed], runId, links }).with(2, dissenter), { intercept });
+      const outcomes = runAll(signers({ requests: [agreed], runId, otSessions }).with(2, dissenter), { intercept });
       expectBlameless(outcomes, { witnesses: [1, 2, 3], code: 'disagreement', round: 1 });
       expect(seen.filter(({ round, aborted }) => round > 1 && !aborted)).toEqual([]);
     },
@@ -138,18 +138,18 @@ describe('the nonce', () => {
 });
 
 test('the share behind Xᵢ is masked afresh in every run and request', () => {
-  const [same, links, points] = [request(), linksAmong([1, 2, 3], 4, random), new Set()];
+  const [same, otSessions, points] = [request(), otSessionsAmong([1, 2, 3], 4, random), new Set()];
   const intercept = ({ from, to, data }) => {
     const { round, broadcast } = decodeFrame(data);
     if (from === 1 && to === 2 && round === 2)
       [-66, -33].forEach((at) => points.add(bytesToHex(broadcast.subarray(at).subarray(0, 33))));
     return data;
   };
-  for (let run = 0; run < 2; run++) resultsOf(signers({ requests: [same, same], links }), { intercept });
+  for (let run = 0; run < 2; run++) resultsOf(signers({ requests: [same, same], otSessions }), { intercept });
   expect(points.size).toBe(4);
 });
 
-test('the share behind Xᵢ is masked by a secret of the link, and not by what the run makes public', () => {
+test('the share behind Xᵢ is masked by a secret of the OT session, and not by what the run makes public', () => {
   const [requests, runId, points] = [[request()], random(32), new Set()];
   const intercept = ({ from, to, data }) => {
     const { round, broadcast } = decodeFrame(data);
@@ -196,14 +196,14 @@ describe('a cheat', () => {
     ['Γ₁', (offer) => patched(offer, 162 + 32, somePoint)],
     ['γ₂', (offer) => flipped(offer, 162 + 96)],
     ['Γ₂', (offer) => patched(offer, 162 + 97, somePoint)],
-  ])('is blamed for a wrong %s, and loses its link', (_, edit) => {
-    const links = linksAmong([1, 2, 3], 4, random);
-    const outcomes = with3Editing(2, editingDirect(edit), { links });
+  ])('is blamed for a wrong %s, and loses its OT session', (_, edit) => {
+    const otSessions = otSessionsAmong([1, 2, 3], 4, random);
+    const outcomes = with3Editing(2, editingDirect(edit), { otSessions });
     expectBlame(outcomes, { witnesses: [1], culprit: 3, round: 2, reason: 'other than the one behind its point' });
     expect(outcomes.get(1).failure.brokenLinks).toEqual([3]);
-    expect(links.get(1).get(3).available).toBe(0);
-    expect(links.get(1).get(2).available).toBe(2);
-    expectBlameless(runAll(signers({ links })), { witnesses: [1], code: 'link-unavailable', round: 1 });
+    expect(otSessions.get(1).get(3).available).toBe(0);
+    expect(otSessions.get(1).get(2).available).toBe(2);
+    expectBlameless(runAll(signers({ otSessions })), { witnesses: [1], code: 'link-unavailable', round: 1 });
   });
 
   test('is blamed for an Xᵢ other than the one it multiplied', () => {
@@ -279,20 +279,20 @@ describe('a cheat', () => {
     expectBlame(outcomes, { witnesses: [1, 2], culprit: 3, round, reason: 'too short' });
   });
 
-  test('is blamed for naming a correlation twice, and loses its link', () => {
-    const links = linksAmong([1, 2, 3], 4, random);
+  test('is blamed for naming a correlation twice, and loses its OT session', () => {
+    const otSessions = otSessionsAmong([1, 2, 3], 4, random);
     let used;
     expect(
       with3Editing(
         1,
         editingDirect((name) => (used = name)),
-        { links },
+        { otSessions },
       ).get(1).ok,
     ).toBe(true);
     const outcomes = with3Editing(
       1,
       editingDirect(() => used),
-      { links },
+      { otSessions },
     );
     expectBlame(outcomes, { witnesses: [1], culprit: 3, round: 1, reason: 'had used before' });
     expect(outcomes.get(1).failure.brokenLinks).toEqual([3]);
@@ -308,28 +308,28 @@ describe('a cheat', () => {
 
   test('that shows two signers different commitments cannot make them blame each other', () => {
     const [requests, runId] = [[request()], random(32)];
-    const [first, second] = [linksAmong([1, 2, 3], 1, random), linksAmong([1, 2, 3], 1, random)];
-    const twin = new Party(signers({ requests, runId, links: second })[2]).start()[0];
+    const [first, second] = [otSessionsAmong([1, 2, 3], 1, random), otSessionsAmong([1, 2, 3], 1, random)];
+    const twin = new RoundMachine(signers({ requests, runId, otSessions: second })[2]).start()[0];
     const intercept = ({ from, to, data }) => {
       const frame = decodeFrame(data);
       const lie = from === 3 && to === 1 && frame.round === 1;
       return lie ? encodeFrame({ ...frame, broadcast: decodeFrame(twin.data).broadcast }) : data;
     };
-    const outcomes = runAll(signers({ requests, runId, links: first }), { intercept });
+    const outcomes = runAll(signers({ requests, runId, otSessions: first }), { intercept });
     expectBlameless(outcomes, { witnesses: [1, 2], code: 'disagreement', round: 2 });
   });
 });
 
 describe('nobody is blamed', () => {
-  test('for an empty stock', () => {
-    const outcomes = runAll(signers({ links: linksAmong([1, 2, 3], 1, random) }));
+  test('for an empty pool', () => {
+    const outcomes = runAll(signers({ otSessions: otSessionsAmong([1, 2, 3], 1, random) }));
     expectBlameless(outcomes, { witnesses: [1, 2, 3], code: 'link-unavailable', round: 1 });
   });
 
-  test('when one end has a newer link than the other', () => {
-    const links = linksAmong([1, 2, 3], 2, random);
-    links.get(1).set(2, linksAmong([1, 2], 2, random).get(1).get(2));
-    expectBlameless(runAll(signers({ links })), { witnesses: [1, 2], code: 'link-unavailable', round: 1 });
+  test('when one end has a newer OT session than the other', () => {
+    const otSessions = otSessionsAmong([1, 2, 3], 2, random);
+    otSessions.get(1).set(2, otSessionsAmong([1, 2], 2, random).get(1).get(2));
+    expectBlameless(runAll(signers({ otSessions })), { witnesses: [1, 2], code: 'link-unavailable', round: 1 });
   });
 
   test('when a signer holds a share of an older sharing of the key', () => {
@@ -349,10 +349,18 @@ test.each([
   [{ requests: [request(q)] }, 'tweak of request 0'],
   [{ signers: [1, 2] }, 'takes 3 signers, not 2'],
   [{ signers: [1, 2, 9] }, 'Signer 9 holds no share'],
-  [{ links: new Map() }, 'no link to signer 2'],
+  [{ otSessions: new Map() }, 'no OT session with signer 2'],
   [{ group: groups.ed25519 }, 'ECDSA needs secp256k1'],
 ])('wrong arguments are refused before the run (%#)', (wrong, message) => {
-  const links = linksAmong([1, 2, 3], 0, random).get(1);
-  const options = { group, runId: random(32), share: all[0], signers: [1, 2, 3], requests: [request()], links, random };
+  const otSessions = otSessionsAmong([1, 2, 3], 0, random).get(1);
+  const options = {
+    group,
+    runId: random(32),
+    share: all[0],
+    signers: [1, 2, 3],
+    requests: [request()],
+    otSessions,
+    random,
+  };
   expect(() => signEcdsa({ ...options, ...wrong })).toThrow(message);
 });

@@ -9,7 +9,7 @@ import { KeyShare } from '../keys/key-share.js';
 import { lagrangeWeight } from '../keys/polynomial.js';
 import { packageDigest, packagePoint } from '../keys/public-package.js';
 import { entryOf, type MemberId } from '../members.js';
-import { CORRELATION_NAME_BYTES, type SigningLink } from '../ot/stock.js';
+import { CORRELATION_NAME_BYTES, type SigningOtSession } from '../ot/pool.js';
 import { Cheat, checkEach, requireEmpty } from '../rounds/protocol.js';
 import type { Inbox, Protocol, Received, Rounds } from '../rounds/protocol.js';
 import { checkSigning, column, itemAt, signingHedge, tweakKey, type SigningOptions } from '../signing.js';
@@ -28,12 +28,12 @@ export interface EcdsaRequest {
 }
 
 export interface EcdsaOptions extends SigningOptions<EcdsaRequest> {
-  /** A link to each other signer. When the run starts, each must hold a correlation for every request. */
-  links: ReadonlyMap<MemberId, SigningLink>;
+  /** An OT session with each other signer. When the run starts, each must hold a correlation for every request. */
+  otSessions: ReadonlyMap<MemberId, SigningOtSession>;
 }
 
 interface Run extends EcdsaOptions {
-  terms: Uint8Array;
+  parameters: Uint8Array;
   secrets: Workspace;
 }
 
@@ -60,32 +60,32 @@ const SALT_LENGTH = 32;
 
 /** Every signer ends with every signature, verified and in the order of the requests. */
 export function signEcdsa(options: EcdsaOptions): Protocol<EcdsaSignature[]> {
-  const { group, runId, share, requests, links } = options;
+  const { group, runId, share, requests, otSessions } = options;
   if (group.curve !== 'secp256k1') throw new RangeError(`ECDSA needs secp256k1, not ${group.curve}.`);
   const signers = checkSigning(options);
   const position = requests.findIndex(({ digest }) => digest.length !== DIGEST_LENGTH);
   if (position >= 0) throw new RangeError(`The digest of request ${position} is not ${DIGEST_LENGTH} bytes.`);
-  const unlinked = signers.find((signer) => signer !== share.id && !links.has(signer));
-  if (unlinked !== undefined) throw new RangeError(`There is no link to signer ${unlinked}.`);
+  const withoutOtSession = signers.find((signer) => signer !== share.id && !otSessions.has(signer));
+  if (withoutOtSession !== undefined) throw new RangeError(`There is no OT session with signer ${withoutOtSession}.`);
 
   const subject = requests.flatMap(({ digest, tweak }) => [digest, group.scalars.toBytes(tweak)]);
-  const terms = taggedHash('ecdsa/terms', runId, packageDigest(share.publicPackage), ...subject);
+  const parameters = taggedHash('ecdsa/terms', runId, packageDigest(share.publicPackage), ...subject);
   return {
     runId,
     self: share.id,
     members: signers,
-    terms,
+    parameters,
     roundCount: 3,
     maxPayloadLength: SALT_LENGTH + requests.length * (2 * group.pointLength + multiplicationLength(group)),
-    run: () => roundsWithWorkspace(group, (secrets) => sign({ ...options, signers, terms, secrets })),
+    run: () => roundsWithWorkspace(group, (secrets) => sign({ ...options, signers, parameters, secrets })),
   };
 }
 
 function* sign(run: Run): Rounds<EcdsaSignature[]> {
-  const { group, share, signers, requests, links, secrets } = run;
+  const { group, share, signers, requests, otSessions, secrets } = run;
   const peers = signers.filter((signer) => signer !== share.id);
   const pairs = new Map(
-    peers.map((peer) => [peer, new Pair(group, secrets, share.id, peer, entryOf(links, peer), requests.length)]),
+    peers.map((peer) => [peer, new Pair(group, secrets, share.id, peer, entryOf(otSessions, peer), requests.length)]),
   );
   const toEach = (write: (pair: Pair) => Uint8Array): Map<MemberId, Uint8Array> =>
     new Map([...pairs].map(([peer, pair]) => [peer, write(pair)]));
@@ -122,13 +122,13 @@ function* sign(run: Run): Rounds<EcdsaSignature[]> {
 }
 
 function drawSlots(run: Run, hedge: Hedge, pairs: readonly Pair[]): Slot[] {
-  const { group, runId, terms, share, signers, requests, secrets } = run;
+  const { group, runId, parameters, share, signers, requests, secrets } = run;
   const { scalars } = group;
   const root = packagePoint(group, share.publicPackage.publicKey);
   const weight = lagrangeWeight(group, signers, share.id);
   return requests.map(({ digest, tweak }, index) => {
     // xᵢ = λᵢ·(shareᵢ + tweak) + ζᵢ, where the ζᵢ of all signers sum to zero.
-    const zeroShares = pairs.map((pair) => pair.zeroShare(runId, terms, index));
+    const zeroShares = pairs.map((pair) => pair.zeroShare(runId, parameters, index));
     const secret = secrets.sum([secrets.mulAdd(KeyShare.secretOf(share), weight, weight * tweak), ...zeroShares]);
     const nonce = hedge.scalar('nonce', index);
     return {

@@ -35,17 +35,17 @@ export function signFrost(options: FrostOptions): Protocol<Uint8Array[]> {
   }));
 
   const subject = tasks.flatMap(({ key, message }) => [String(key.sign), group.encode(key.point), message]);
-  const terms = taggedHash('frost/terms', runId, options.suite, packageDigest(share.publicPackage), ...subject);
+  const parameters = taggedHash('frost/terms', runId, options.suite, packageDigest(share.publicPackage), ...subject);
   return {
     runId,
     self: share.id,
     members: signers,
-    terms,
+    parameters,
     roundCount: 2,
     maxPayloadLength: requests.length * 2 * group.pointLength,
     run: () =>
       roundsWithWorkspace(group, (secrets) =>
-        sign({ ...committee, secrets }, tasks, signingHedge(secrets, { ...options, terms })),
+        sign({ ...committee, secrets }, tasks, signingHedge(secrets, { ...options, parameters })),
       ),
   };
 }

@@ -40,13 +40,13 @@ export function openingLength({ group, threshold }: DealingContext): number {
 
 /** In resharing the constant gives the old share, and so would a polynomial or a proof's nonce that others can predict. */
 export function deal(
-  context: DealingContext & { terms: Uint8Array; secrets: Workspace },
+  context: DealingContext & { parameters: Uint8Array; secrets: Workspace },
   dealer: MemberId,
   constant: Secret,
   random: Random,
 ): OwnDealing {
-  const { group, runId, threshold, terms, secrets } = context;
-  const hedge = new Hedge(secrets, random, constant, [runId, dealer, terms]);
+  const { group, runId, threshold, parameters, secrets } = context;
+  const hedge = new Hedge(secrets, random, constant, [runId, dealer, parameters]);
   const polynomial = Array.from({ length: threshold }, (_, degree) =>
     degree === 0 ? constant : hedge.scalar('coefficient', degree),
   );

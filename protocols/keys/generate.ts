@@ -38,7 +38,8 @@ export function generateKey(options: GenerateOptions): Protocol<KeyShare> {
     members,
     dealers: members,
     // There is no secret to hedge with yet, so a new key is only as good as the best member's random source.
-    secret: (secrets, terms) => new Hedge(secrets, random, undefined, [runId, self, terms]).scalar('constant'),
+    secret: (secrets, parameters) =>
+      new Hedge(secrets, random, undefined, [runId, self, parameters]).scalar('constant'),
   });
   return {
     ...protocol,

@@ -36,8 +36,8 @@ function resharers(group, old, { dealers, members, threshold }) {
 /** The public key of the secret that these shares interpolate to. */
 function rebuiltKey(group, shares) {
   const ids = shares.map(({ id }) => id);
-  const terms = shares.map((share) => lagrangeWeight(group, ids, share.id) * valueOf(KeyShare.secretOf(share)));
-  return group.encode(group.base(sumScalars(group, terms)));
+  const summands = shares.map((share) => lagrangeWeight(group, ids, share.id) * valueOf(KeyShare.secretOf(share)));
+  return group.encode(group.base(sumScalars(group, summands)));
 }
 
 function expectSharing(group, shares, threshold) {
@@ -68,7 +68,7 @@ describe.each(everyGroup)('$curve on $backend', (group) => {
 });
 
 describe.each(Object.values(groups))('generating a key of $curve', (group) => {
-  const context = { group, runId, threshold: 3, terms: runId, secrets: new Workspace(group) };
+  const context = { group, runId, threshold: 3, parameters: runId, secrets: new Workspace(group) };
   const members = [1, 2, 3, 4];
 
   /** Member 4 sends these messages, and members 1 to 3 are honest. */
@@ -251,7 +251,7 @@ describe('resharing', () => {
     const protocols = resharers(group, old, { ...change, threshold: 3 });
     const secrets = new Workspace(group);
     const constant = secrets.mul(lagrangeWeight(group, [1, 2], 1), KeyShare.secretOf(old[0]));
-    const { commitment, opening } = deal({ group, runId, threshold, terms: runId, secrets }, 1, constant, random);
+    const { commitment, opening } = deal({ group, runId, threshold, parameters: runId, secrets }, 1, constant, random);
     const broadcasts = [commitment, concatBytes(opening, encodePublicPackage(previous))];
     const cheat = cheating(protocols[0], (outbox, round) => ({ ...outbox, broadcast: broadcasts[round - 1] }));
     blames1(runAll(protocols.with(0, cheat)), 'other than what it committed to');
@@ -277,9 +277,9 @@ describe('resharing', () => {
   });
 
   test.each([{ threshold: 3 }, { previousDigest: random(32) }, { dealers: [1, 2, 3] }])(
-    'blames nobody when a newcomer was told other terms (%#)',
-    (terms) => {
-      const outcomes = runAll(resharers(group, old, change).with(3, reshareKey({ ...common, self: 4, ...terms })));
+    'blames nobody when a newcomer was told other session parameters (%#)',
+    (parameters) => {
+      const outcomes = runAll(resharers(group, old, change).with(3, reshareKey({ ...common, self: 4, ...parameters })));
       expectBlameless(outcomes, { witnesses: [1, 2, 3, 4], code: 'disagreement', round: 1 });
     },
   );

@@ -30,7 +30,7 @@ export interface Sharing extends DealingContext {
   members: readonly MemberId[];
   random: Random;
   /** The constant of our polynomial, if we are a dealer. */
-  secret?: (secrets: Workspace, terms: Uint8Array) => Secret;
+  secret?: (secrets: Workspace, parameters: Uint8Array) => Secret;
   /** Set when resharing. */
   previousDigest?: Uint8Array;
   /** Set when resharing, if we are a dealer. */
@@ -38,7 +38,7 @@ export interface Sharing extends DealingContext {
 }
 
 interface Run extends Sharing {
-  terms: Uint8Array;
+  parameters: Uint8Array;
   secrets: Workspace;
 }
 
@@ -55,21 +55,21 @@ const NOTHING = new Uint8Array(0);
 export function sharingProtocol(sharing: Sharing): Protocol<KeyShare | undefined> {
   const { group, runId, self, dealers, members, threshold, previousDigest = NOTHING } = sharing;
   const roles = [encodeMembers(dealers), encodeMembers(members)];
-  const terms = taggedHash('keygen/terms', runId, group.curve, threshold, previousDigest, ...roles);
+  const parameters = taggedHash('keygen/terms', runId, group.curve, threshold, previousDigest, ...roles);
   return {
     runId,
     self,
     members: [...new Set([...dealers, ...members])],
-    terms,
+    parameters,
     roundCount: 3,
     maxPayloadLength: openingLength(sharing) + MAX_PACKAGE_LENGTH + SCALAR_LENGTH,
-    run: () => roundsWithWorkspace(group, (secrets) => shareKey({ ...sharing, terms, secrets })),
+    run: () => roundsWithWorkspace(group, (secrets) => shareKey({ ...sharing, parameters, secrets })),
   };
 }
 
 function* shareKey(sharing: Run): Rounds<KeyShare | undefined> {
-  const { group, self, dealers, members, random, secret, previous, terms, secrets } = sharing;
-  const own = secret && deal(sharing, self, secret(secrets, terms), random);
+  const { group, self, dealers, members, random, secret, previous, parameters, secrets } = sharing;
+  const own = secret && deal(sharing, self, secret(secrets, parameters), random);
 
   // Round 1: dealers commit, so that none can choose its polynomial after seeing the others.
   const commitments = checkEach(yield { broadcast: own?.commitment }, ({ broadcast, direct }, peer) => {

@@ -12,7 +12,7 @@ import { nobleGroups } from '../groups/noble.js';
 import { taggedHash } from '../hash.js';
 import { entryOf, type MemberId } from '../members.js';
 import { EVERYONE } from '../rounds/frame.js';
-import type { Outgoing } from '../rounds/party.js';
+import type { Outgoing } from '../rounds/round-machine.js';
 import type { Protocol } from '../rounds/protocol.js';
 import { MalformedError, readAll, Writer } from '../wire.js';
 import { copyOfBytes } from './arguments.js';

@@ -1,7 +1,7 @@
 import { isBytes } from '@noble/hashes/utils.js';
 import { taggedHash } from '../hash.js';
 import { FRAME_OVERHEAD } from '../rounds/frame.js';
-import { Party as Driver, type Outgoing } from '../rounds/party.js';
+import { RoundMachine, type Outgoing } from '../rounds/round-machine.js';
 import type { Protocol } from '../rounds/protocol.js';
 import { MalformedError } from '../wire.js';
 import { Envelope, ENVELOPE_OVERHEAD, type EnvelopeOptions } from './envelope.js';
@@ -40,7 +40,10 @@ export interface Party<Result> {
   cancel(): void;
 }
 
-/** All else that the parties must agree on is in the terms, where a difference ends the run at once and says so. */
+/**
+ * All else that the parties must agree on is in the session parameters, where a difference ends the run at once and
+ * says so.
+ */
 export function runIdOf({ session }: PartyOptions): Uint8Array {
   if ((typeof session !== 'string' && !isBytes(session)) || session.length === 0) {
     throw new TypeError('session must be text or bytes, the same for all parties and new for every run.');
@@ -58,7 +61,7 @@ export function startParty<Raw, Result>(
   if (!(timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS)) {
     throw new RangeError(`timeoutMs must be above 0 and at most ${MAX_TIMEOUT_MS}.`);
   }
-  const driver = new Driver(protocol);
+  const machine = new RoundMachine(protocol);
   const envelope = options.envelope && new Envelope(protocol, options.envelope);
   let settle: { resolve: (raw: Raw) => void; reject: (reason: unknown) => void } | undefined;
   const result = new Promise<Raw>((resolve, reject) => (settle = { resolve, reject })).then(present);
@@ -76,7 +79,7 @@ export function startParty<Raw, Result>(
     } catch (error) {
       abandon(error);
     }
-    const { outcome } = driver;
+    const { outcome } = machine;
     if (!outcome) return;
     clearTimeout(deadline);
     signal?.removeEventListener('abort', cancel);
@@ -90,7 +93,7 @@ export function startParty<Raw, Result>(
   }
 
   function cancel(): void {
-    step(() => driver.cancel());
+    step(() => machine.cancel());
   }
 
   function unwrap(from: number, data: Uint8Array): Uint8Array {
@@ -102,24 +105,24 @@ export function startParty<Raw, Result>(
   }
 
   signal?.addEventListener('abort', cancel);
-  const deadline = setTimeout(() => step(() => driver.timeOut()), timeoutMs);
-  queueMicrotask(() => step(() => (signal?.aborted ? driver.cancel() : driver.start())));
+  const deadline = setTimeout(() => step(() => machine.timeOut()), timeoutMs);
+  queueMicrotask(() => step(() => (signal?.aborted ? machine.cancel() : machine.start())));
 
   return {
     result,
     cancel,
     get round() {
-      return driver.round;
+      return machine.round;
     },
     get waitingFor() {
-      return driver.waitingFor;
+      return machine.waitingFor;
     },
     receive(from, data) {
       let receipt: ReturnType<Party<Result>['receive']> = { verdict: 'late' };
-      if (driver.outcome) return receipt;
+      if (machine.outcome) return receipt;
       step(() => {
         try {
-          const { outgoing, ...rest } = driver.receive(from, unwrap(from, data));
+          const { outgoing, ...rest } = machine.receive(from, unwrap(from, data));
           receipt = rest;
           return outgoing;
         } catch (error) {

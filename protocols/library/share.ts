@@ -4,7 +4,7 @@ import { decodeKeyShare, encodeKeyShare, type KeyShare as SecretShare } from '..
 import { packageDigest } from '../keys/public-package.js';
 import { copyOfSecret } from './arguments.js';
 import { derivePublicKey, type Derivation } from './derivation.js';
-import { IdleLinks } from './idle-links.js';
+import { IdleOtSessions } from './idle-ot-sessions.js';
 
 /** One member's share of a key. Its properties are all public: the secret comes out through `toBytes` alone. */
 export interface KeyShare {
@@ -26,7 +26,7 @@ export interface KeyShare {
 
 interface Secrets {
   share: SecretShare;
-  links: IdleLinks;
+  otSessions: IdleOtSessions;
 }
 
 const secrets = new WeakMap<KeyShare, Secrets>();
@@ -45,7 +45,7 @@ export function wrapShare(share: SecretShare): KeyShare {
     derivePublicKey: (derivation: Derivation) => derivePublicKey(groups[curve], publicPackage, derivation),
     toBytes: () => encodeKeyShare(share),
   });
-  secrets.set(wrapped, { share, links: new IdleLinks() });
+  secrets.set(wrapped, { share, otSessions: new IdleOtSessions() });
   return wrapped;
 }
 

@@ -10,7 +10,7 @@ import type { KeyDerivation } from '../frost/signing-key.js';
 import { checkRequestCount, type SigningOptions } from '../signing.js';
 import { choose, copyOfBytes, copyOfList } from './arguments.js';
 import { resolveDerivation, type Derivation } from './derivation.js';
-import { linkedEcdsa } from './linked-ecdsa.js';
+import { ecdsaWithSetUp } from './ecdsa-with-set-up.js';
 import { runIdOf, startParty, type Party, type PartyOptions } from './party.js';
 import { ecdsaDigest, schnorrMessage, type Digest, type Message } from './payload.js';
 import { secretsOf, type KeyShare } from './share.js';
@@ -56,20 +56,25 @@ function refuseTaproot({ taproot }: Request): void {
   if (taproot) throw new RangeError('Only BIP 340 signatures take a Taproot tweak.');
 }
 
-/** ECDSA on secp256k1. The first run between two share objects also sets up their link, which later runs reuse. */
+/**
+ * ECDSA on secp256k1. The first run between two share objects also sets up their OT session, which later runs reuse.
+ */
 export function signEcdsa(options: SignOptions): Party<EcdsaSignature[]> {
   const signing = signingOptions(options, (request) => {
     refuseTaproot(request);
     return { digest: ecdsaDigest(request) };
   });
   const { scalars } = signing.group;
-  return startParty(linkedEcdsa({ ...signing, kernel, idleLinks: secretsOf(options.share).links }), options, (all) =>
-    all.map(({ r, s, recoveryId }) => ({
-      r,
-      s,
-      recoveryId,
-      bytes: concatBytes(scalars.toBytes(r), scalars.toBytes(s)),
-    })),
+  return startParty(
+    ecdsaWithSetUp({ ...signing, kernel, idleOtSessions: secretsOf(options.share).otSessions }),
+    options,
+    (all) =>
+      all.map(({ r, s, recoveryId }) => ({
+        r,
+        s,
+        recoveryId,
+        bytes: concatBytes(scalars.toBytes(r), scalars.toBytes(s)),
+      })),
   );
 }
 

@@ -1,7 +1,7 @@
 /**
- * Random base OTs by Verified Simplest OT (DKLs18, Protocol 7). The *offerer* ends with both seeds of each pair, and
- * becomes the receiver of correlations. The *chooser* ends with one seed of each pair, picked by the bits of Δ, and
- * becomes their sender.
+ * Random base OTs by Verified Simplest OT (DKLs18, Protocol 7). The *base-OT sender* ends with both seeds of each pair,
+ * and becomes the receiver of correlations. The *base-OT receiver* ends with one seed of each pair, picked by the bits
+ * of Δ, and becomes their sender.
  *
  * Each role is straight-line code that yields what it sends and is resumed with what it receives. Its caller wipes
  * the seeds that it ends with, or calls `return` to give up on it.
@@ -15,18 +15,18 @@ import { readAll, Writer } from '../wire.js';
 import { roundsWithWorkspace, type Workspace } from '../workspace.js';
 import { bitAt, entry, listOf, select, xor } from './bits.js';
 import type { Kernel } from './kernel.js';
-import { blame } from './link-failure.js';
+import { blame } from './ot-failure.js';
 import { H, littleEndian } from './oracles.js';
 import { BASE_OTS, DIGEST_BYTES, ROW_BYTES, SEED_BYTES } from './parameters.js';
-import type { LinkVersion } from './version.js';
+import type { OtVersion } from './version.js';
 
 export interface BaseOtSetting {
   group: Group;
   kernel: Kernel;
   random: Random;
-  /** Names the link and the direction, and never repeats. */
+  /** Names the OT session and the direction, and never repeats. */
   direction: Uint8Array;
-  version: LinkVersion;
+  version: OtVersion;
 }
 
 export interface ReceiverSeeds {
@@ -75,14 +75,14 @@ function digestsOf({ kernel, direction, version }: BaseOtSetting, openings: Uint
 }
 
 export function offerSeeds(setting: BaseOtSetting): Role<ReceiverSeeds> {
-  return roundsWithWorkspace(setting.group, (secrets) => offerer(setting, secrets));
+  return roundsWithWorkspace(setting.group, (secrets) => baseOtSender(setting, secrets));
 }
 
 export function chooseSeeds(setting: BaseOtSetting, offerMessage: Uint8Array): Role<SenderSeeds> {
-  return roundsWithWorkspace(setting.group, (secrets) => chooser(setting, secrets, offerMessage));
+  return roundsWithWorkspace(setting.group, (secrets) => baseOtReceiver(setting, secrets, offerMessage));
 }
 
-function* offerer(setting: BaseOtSetting, secrets: Workspace): Role<ReceiverSeeds> {
+function* baseOtSender(setting: BaseOtSetting, secrets: Workspace): Role<ReceiverSeeds> {
   const { group, random } = setting;
 
   // Send B = b·G, with a Schnorr proof of b.
@@ -104,7 +104,7 @@ function* offerer(setting: BaseOtSetting, secrets: Workspace): Role<ReceiverSeed
     oneSeeds.set(seedOf(setting, i, offer, encoded, group.sum([shared, shift])), i * SEED_BYTES);
   });
 
-  // Send ξ = H(0, H(ρ⁰)) ⊕ H(1, H(ρ¹)). Only a chooser that knows one of the seeds can answer with H(0, H(ρ⁰)).
+  // Send ξ = H(0, H(ρ⁰)) ⊕ H(1, H(ρ¹)). Only a peer that knows one of the seeds can answer with H(0, H(ρ⁰)).
   const [zeroOpenings, oneOpenings] = [openingsOf(setting, zeroSeeds), openingsOf(setting, oneSeeds)];
   const zeroDigests = digestsOf(setting, zeroOpenings, ZERO_SIDES);
   const responses = yield xor(zeroDigests, digestsOf(setting, oneOpenings, ONE_SIDES));
@@ -115,7 +115,7 @@ function* offerer(setting: BaseOtSetting, secrets: Workspace): Role<ReceiverSeed
   return { zeroSeeds: wipeableCopy(zeroSeeds), oneSeeds: wipeableCopy(oneSeeds) };
 }
 
-function* chooser(setting: BaseOtSetting, secrets: Workspace, offerMessage: Uint8Array): Role<SenderSeeds> {
+function* baseOtReceiver(setting: BaseOtSetting, secrets: Workspace, offerMessage: Uint8Array): Role<SenderSeeds> {
   const { group, random } = setting;
   // Beside the messages, any list that follows our choices gives Δ away.
   const guarded = (bytes: Uint8Array): Uint8Array => secrets.keep(Secret.take(bytes)).expose();
@@ -152,7 +152,7 @@ function* chooser(setting: BaseOtSetting, secrets: Workspace, offerMessage: Uint
   const digests = guarded(digestsOf(setting, openings, delta));
   const openingMessage = yield eachOt((i) => xor(at(digests, i), at(challenges, i), bitAt(delta, i)));
 
-  // A crooked ξ makes that answer reveal Δᵢ. Then the offerer cannot open it, and Δ is never used.
+  // A crooked ξ makes that answer reveal Δᵢ. Then the base-OT sender cannot open it, and Δ is never used.
   const { zero, one } = readAll(openingMessage, (reader) => ({
     zero: reader.bytes(DIGESTS_BYTES),
     one: reader.bytes(DIGESTS_BYTES),

@@ -6,7 +6,7 @@ import { answerCorrelation, finishCorrelation, REPLY_BYTES, REQUEST_BYTES, reque
 import * as parameters from './parameters.js';
 import { referenceKernel } from './reference-kernel.js';
 import { ORDER, packScalars, scalarAt } from './scalars.js';
-import { arithmetic, expectLinkFailure } from './testing/real-links.js';
+import { arithmetic, expectOtFailure } from './testing/real-sessions.js';
 
 const { COLUMN_BYTES, CORRECTIONS_BYTES, PADS_BYTES, PAD_BYTES } = parameters;
 const { kernel } = arithmetic;
@@ -70,7 +70,7 @@ describe('the sender blames a receiver', () => {
     ['U where Δ has a zero', (positionOf(delta, 0, 1) - 1) * COLUMN_BYTES],
   ])('that changes %s', (_, offset) => {
     const { context, request } = ask();
-    expectLinkFailure(() => answer({ context, request: flipped(request, offset) }), 'failed the OT extension check');
+    expectOtFailure(() => answer({ context, request: flipped(request, offset) }), 'failed the OT extension check');
   });
 
   test.each([0, 695, 696, 831])(
@@ -84,13 +84,13 @@ describe('the sender blames a receiver', () => {
             (columns) => (columns[column * COLUMN_BYTES + (row >> 3)] ^= 1 << (row & 7)),
           ),
         );
-      expectLinkFailure(() => answer(probe(positionOf(delta, 1, 1))), 'failed the OT extension check');
+      expectOtFailure(() => answer(probe(positionOf(delta, 1, 1))), 'failed the OT extension check');
       expect(answer(probe(positionOf(delta, 0, 1))).half).toHaveLength(128);
     },
   );
 
   test('that replays a request under another context', () => {
-    expectLinkFailure(() => answer({ ...ask(), context: random(32) }), 'failed the OT extension check');
+    expectOtFailure(() => answer({ ...ask(), context: random(32) }), 'failed the OT extension check');
   });
 });
 
@@ -103,7 +103,7 @@ describe('the receiver blames a sender', () => {
   ])('that changes %s', (_, offset) => {
     const asked = ask();
     const reply = flipped(answer(asked).reply, offset);
-    expectLinkFailure(() => finishCorrelation(kernel, asked.pending, reply), 'failed the multiplication check');
+    expectOtFailure(() => finishCorrelation(kernel, asked.pending, reply), 'failed the multiplication check');
   });
 
   test.each([0, 1, 2])('that uses another α%i in one row, unless it guesses that choice', (c) => {
@@ -112,7 +112,7 @@ describe('the receiver blames a sender', () => {
       const sender = bending('maskPads', (masked) => (masked[row * PAD_BYTES + 32 * c] ^= 1));
       return finishCorrelation(kernel, asked.pending, answer(asked, sender).reply);
     };
-    expectLinkFailure(() => probe(positionOf(asked.pending.choices, 1, 0)), 'failed the multiplication check');
+    expectOtFailure(() => probe(positionOf(asked.pending.choices, 1, 0)), 'failed the multiplication check');
     expect(probe(positionOf(asked.pending.choices, 0, 0))).toHaveLength(96);
   });
 
@@ -126,7 +126,7 @@ describe('the receiver blames a sender', () => {
       asked,
       bending('maskPads', (masked) => masked.set(order, unchosen * PAD_BYTES)),
     );
-    expectLinkFailure(() => finishCorrelation(kernel, asked.pending, reply), 'not reduced');
+    expectOtFailure(() => finishCorrelation(kernel, asked.pending, reply), 'not reduced');
   });
 
   test('whose η is not reduced', () => {
@@ -134,7 +134,7 @@ describe('the receiver blames a sender', () => {
     const reply = new Uint8Array(REPLY_BYTES);
     // An α of zero gives an η of zero.
     answerCorrelation(kernel, { delta, chosenSeeds }, context, new Uint8Array(PAD_BYTES), request, reply);
-    expectLinkFailure(() => finishCorrelation(kernel, pending, patched(reply, PADS_BYTES, order)), 'not reduced');
+    expectOtFailure(() => finishCorrelation(kernel, pending, patched(reply, PADS_BYTES, order)), 'not reduced');
   });
 });
 

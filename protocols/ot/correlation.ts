@@ -7,7 +7,7 @@ import { readAll } from '../wire.js';
 import type { ReceiverSeeds, SenderSeeds } from './base-ot.js';
 import { bitAt, entry, writeParts, xorInto } from './bits.js';
 import type { Kernel } from './kernel.js';
-import { blame } from './link-failure.js';
+import { blame } from './ot-failure.js';
 import { H } from './oracles.js';
 import {
   CHALLENGE_BYTES,
@@ -131,7 +131,7 @@ export function answerCorrelation(
 
 /**
  * The receiver's steps 3, 5 and 6. Returns β, b₁ and b₂. Whether it throws tells the sender something about w, so after
- * a throw the link must end.
+ * a throw the OT session must end.
  */
 export function finishCorrelation(kernel: Kernel, pending: PendingCorrelation, reply: Uint8Array): Uint8Array {
   const { context, choices, rows, transcript } = pending;

@@ -1,4 +1,6 @@
-/** What two nodes do once for each link: agree on its id, toss a shared seed, and run base OTs in both directions. */
+/**
+ * What two nodes do once for each OT session: agree on its id, toss a shared seed, and run base OTs in both directions.
+ */
 import { concatBytes, equalBytes } from '@noble/curves/utils.js';
 import type { Group } from '../groups/group.js';
 import { secretTaggedHash, taggedHash } from '../hash.js';
@@ -9,30 +11,30 @@ import { readAll } from '../wire.js';
 import { roundsWithWorkspace, type Workspace } from '../workspace.js';
 import { chooseSeeds, offerSeeds, type ReceiverSeeds, type SenderSeeds } from './base-ot.js';
 import type { Kernel } from './kernel.js';
-import { blame, LinkFailure } from './link-failure.js';
+import { blame, OtFailure } from './ot-failure.js';
 import { DIGEST_BYTES, SEED_BYTES } from './parameters.js';
-import type { LinkVersion } from './version.js';
+import type { OtVersion } from './version.js';
 
 /** Each end sends this many messages. */
 export const SET_UP_ROUNDS = 6;
 /** The message, counted from 0, whose answers to the peer's challenge depend on Δ. The peer's next one must open it. */
 export const ANSWER_ROUND = 4;
 
-export interface LinkTerms {
+export interface OtSessionParameters {
   selfId: MemberId;
   peerId: MemberId;
-  /** The same at both ends: the network that the link belongs to. */
+  /** The same at both ends: the network that the OT session belongs to. */
   binding: Uint8Array;
 }
 
-export interface LinkTools {
+export interface OtTools {
   /** secp256k1. */
   group: Group;
   kernel: Kernel;
   random: Random;
 }
 
-export interface LinkSecrets {
+export interface OtSecrets {
   /** Public, and fresh as long as one end is honest. */
   id: Uint8Array;
   seed: Uint8Array;
@@ -40,7 +42,7 @@ export interface LinkSecrets {
   asReceiver: ReceiverSeeds & { direction: Uint8Array };
 }
 
-export type SetUp = Generator<Uint8Array, LinkSecrets, Uint8Array>;
+export type SetUp = Generator<Uint8Array, OtSecrets, Uint8Array>;
 
 const NOTHING = new Uint8Array(0);
 
@@ -58,57 +60,62 @@ function resultOf<Result>(step: IteratorResult<Uint8Array, Result>): Result {
  * Both ends run the same code. Each `yield` sends one message, and is resumed with the peer's of that round. The caller
  * wipes the secrets that it ends with, or calls `return` to give up on it.
  */
-export function setUpLink(terms: LinkTerms, version: LinkVersion, tools: LinkTools): SetUp {
-  return roundsWithWorkspace(tools.group, (secrets) => setUp(terms, version, tools, secrets));
+export function setUpOtSession(parameters: OtSessionParameters, version: OtVersion, tools: OtTools): SetUp {
+  return roundsWithWorkspace(tools.group, (secrets) => setUp(parameters, version, tools, secrets));
 }
 
-function* setUp(terms: LinkTerms, version: LinkVersion, tools: LinkTools, secrets: Workspace): SetUp {
-  const { selfId, peerId, binding } = terms;
-  if (selfId === peerId) throw new RangeError('A link needs two different members.');
+function* setUp(parameters: OtSessionParameters, version: OtVersion, tools: OtTools, secrets: Workspace): SetUp {
+  const { selfId, peerId, binding } = parameters;
+  if (selfId === peerId) throw new RangeError('An OT session needs two different members.');
   const inOrder = <Field>(ours: Field, theirs: Field): Field[] => (selfId < peerId ? [ours, theirs] : [theirs, ours]);
-  const termsHash = taggedHash('link/terms', binding, ...inOrder(selfId, peerId), ...(version === 1 ? [] : [version]));
+  const parametersHash = taggedHash(
+    'link/terms',
+    binding,
+    ...inOrder(selfId, peerId),
+    ...(version === 1 ? [] : [version]),
+  );
   const commit = (member: MemberId, share: Secret): Uint8Array =>
-    secretTaggedHash('link/seed-commitment', termsHash, member, share).spend((digest) => digest.slice());
+    secretTaggedHash('link/seed-commitment', parametersHash, member, share).spend((digest) => digest.slice());
 
-  // Round 1. Honest nodes can hold different terms, so those are compared before any check that blames.
+  // Round 1. Honest nodes can hold different session parameters, so those are compared before any check that blames.
   const share = secrets.keep(Secret.take(tools.random(SEED_BYTES)));
   const commitment = commit(selfId, share);
-  const hello = readAll(yield concatBytes(termsHash, commitment), (reader) => ({
-    termsHash: reader.bytes(DIGEST_BYTES),
+  const hello = readAll(yield concatBytes(parametersHash, commitment), (reader) => ({
+    parametersHash: reader.bytes(DIGEST_BYTES),
     commitment: new Uint8Array(reader.bytes(DIGEST_BYTES)),
   }));
-  if (!equalBytes(hello.termsHash, termsHash)) {
-    throw new LinkFailure('The peer expects another network, other member ids or another version.', { blamed: false });
+  if (!equalBytes(hello.parametersHash, parametersHash)) {
+    throw new OtFailure('The peer expects another network, other member ids or another version.', { blamed: false });
   }
-  const id = taggedHash('link/id', termsHash, ...inOrder(commitment, hello.commitment));
+  const id = taggedHash('link/id', parametersHash, ...inOrder(commitment, hello.commitment));
   const outbound = taggedHash('link/direction', id, selfId, peerId);
   const inbound = taggedHash('link/direction', id, peerId, selfId);
 
   // Round 2: the seed's shares, and the first message of the base OTs.
-  const offerer = offerSeeds({ ...tools, version, direction: inbound });
-  let chooser: ReturnType<typeof chooseSeeds> | undefined;
+  const baseOtSender = offerSeeds({ ...tools, version, direction: inbound });
+  let baseOtReceiver: ReturnType<typeof chooseSeeds> | undefined;
   try {
-    const ownOpening = secrets.keep(Secret.take(concatBytes(share.expose(), messageOf(offerer.next()))));
+    const ownOpening = secrets.keep(Secret.take(concatBytes(share.expose(), messageOf(baseOtSender.next()))));
     const opening = readAll(yield ownOpening.expose(), (reader) => ({
       share: secrets.keep(Secret.copyOf(reader.bytes(SEED_BYTES))),
       offer: reader.bytes(reader.remaining),
     }));
     if (!equalBytes(commit(peerId, opening.share), hello.commitment)) blame('opened another seed than it committed to');
 
-    // Rounds 3 to 6: each end's offerer talks to the other's chooser.
-    chooser = chooseSeeds({ ...tools, version, direction: outbound }, opening.offer);
-    const choices = yield messageOf(chooser.next());
-    const challenges = yield messageOf(offerer.next(choices));
-    const responses = yield messageOf(chooser.next(challenges));
-    const openings = yield messageOf(offerer.next(responses));
-    // The chooser's is the last check, so no secret is handed over before it has passed.
+    // Rounds 3 to 6: each end's base-OT sender talks to the other's base-OT receiver.
+    baseOtReceiver = chooseSeeds({ ...tools, version, direction: outbound }, opening.offer);
+    const choices = yield messageOf(baseOtReceiver.next());
+    const challenges = yield messageOf(baseOtSender.next(choices));
+    const responses = yield messageOf(baseOtReceiver.next(challenges));
+    const openings = yield messageOf(baseOtSender.next(responses));
+    // The base-OT receiver's is the last check, so no secret is handed over before it has passed.
     return {
       id,
-      asSender: { ...resultOf(chooser.next(openings)), direction: outbound },
-      asReceiver: { ...resultOf(offerer.next(NOTHING)), direction: inbound },
+      asSender: { ...resultOf(baseOtReceiver.next(openings)), direction: outbound },
+      asReceiver: { ...resultOf(baseOtSender.next(NOTHING)), direction: inbound },
       seed: secretTaggedHash('link/seed', id, ...inOrder(share, opening.share)).spend(wipeableCopy),
     };
   } finally {
-    for (const role of [offerer, chooser]) role?.return(undefined as never);
+    for (const role of [baseOtSender, baseOtReceiver]) role?.return(undefined as never);
   }
 }

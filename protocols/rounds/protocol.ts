@@ -23,14 +23,14 @@ export interface Inbox {
 /** Straight-line code over rounds: `const inbox = yield outbox`. It fails by throwing `ProtocolFailure`. */
 export type Rounds<Result> = Generator<Outbox, Result, Inbox>;
 
-/** One member's part in one run. A `Party` drives it. */
+/** One member's part in one run. A `RoundMachine` drives it. */
 export interface Protocol<Result> {
   readonly runId: Uint8Array;
   readonly self: MemberId;
   /** Everyone in the run, `self` included. */
   readonly members: readonly MemberId[];
   /** A hash of all the arguments that the members must agree on. It is the echo of round 1. */
-  readonly terms: Uint8Array;
+  readonly parameters: Uint8Array;
   readonly roundCount: number;
   /** The most that an honest peer sends in a round, broadcast and direct part together. */
   readonly maxPayloadLength: number;
@@ -40,19 +40,19 @@ export interface Protocol<Result> {
 
 /** Thrown inside `checkEach` when the peer being checked has cheated. */
 export class Cheat extends Error {
-  readonly breaksLink: boolean;
+  readonly breaksOtSession: boolean;
 
-  constructor(reason: string, { breaksLink = false } = {}) {
+  constructor(reason: string, { breaksOtSession = false } = {}) {
     super(reason);
-    this.breaksLink = breaksLink;
+    this.breaksOtSession = breaksOtSession;
   }
 }
 
 /**
  * Parses and checks every peer's message, and blames all those for which `check` throws `Cheat` or `MalformedError`.
- * So that blame is certain, `check` may depend only on that peer's own messages, on our secrets, on the terms, and on
- * broadcasts of earlier rounds, which the echo has confirmed. It must not depend on a third member's message of this
- * round.
+ * So that blame is certain, `check` may depend only on that peer's own messages, on our secrets, on the session
+ * parameters, and on broadcasts of earlier rounds, which the echo has confirmed. It must not depend on a third member's
+ * message of this round.
  */
 export function checkEach<T>(inbox: Inbox, check: (message: Received, peer: MemberId) => T): Map<MemberId, T> {
   const values = new Map<MemberId, T>();
@@ -72,7 +72,7 @@ export function checkEach<T>(inbox: Inbox, check: (message: Received, peer: Memb
     round: inbox.round,
     reason: [...cheats].map(([peer, cheat]) => `member ${peer} ${cheat.message}`).join('; '),
     culprits: [...cheats.keys()],
-    brokenLinks: [...cheats].filter(([, cheat]) => cheat.breaksLink).map(([peer]) => peer),
+    brokenLinks: [...cheats].filter(([, cheat]) => cheat.breaksOtSession).map(([peer]) => peer),
   });
 }
 

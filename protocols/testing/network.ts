@@ -2,7 +2,7 @@ import { chacha20 } from '@noble/ciphers/chacha.js';
 import { groups } from '../arithmetic.js';
 import { nobleGroups } from '../groups/noble.js';
 import { taggedHash } from '../hash.js';
-import { Party, type Outcome, type Outgoing } from '../rounds/party.js';
+import { RoundMachine, type Outcome, type Outgoing } from '../rounds/round-machine.js';
 import type { Inbox, Outbox, Protocol } from '../rounds/protocol.js';
 
 export { groups };
@@ -31,19 +31,19 @@ export interface Network {
 /** Runs the protocols against each other until nothing is in flight. Those still waiting then time out. */
 export function runAll<T>(protocols: Protocol<T>[], network: Network = {}): Map<number, Outcome<T>> {
   const { pick = () => 0, intercept = ({ data }) => data } = network;
-  const parties = new Map(protocols.map((protocol) => [protocol.self, new Party(protocol)]));
+  const machines = new Map(protocols.map((protocol) => [protocol.self, new RoundMachine(protocol)]));
   const inFlight: Delivery[] = [];
   const post = (from: number, outgoing: Outgoing[]) =>
     inFlight.push(...outgoing.flatMap(({ to, data }) => to.map((recipient) => ({ from, to: recipient, data }))));
 
-  for (const [id, party] of parties) post(id, party.start());
+  for (const [id, machine] of machines) post(id, machine.start());
   while (inFlight.length > 0) {
     const [delivery] = inFlight.splice(pick(inFlight.length), 1);
     const data = intercept(delivery);
-    if (data) post(delivery.to, parties.get(delivery.to)?.receive(delivery.from, data).outgoing ?? []);
+    if (data) post(delivery.to, machines.get(delivery.to)?.receive(delivery.from, data).outgoing ?? []);
   }
-  for (const party of parties.values()) party.timeOut();
-  return new Map([...parties].map(([id, party]) => [id, party.outcome]));
+  for (const machine of machines.values()) machine.timeOut();
+  return new Map([...machines].map(([id, machine]) => [id, machine.outcome]));
 }
 
 /** Everyone's result, in the order of `protocols`. Throws the first failure. */

@@ -205,7 +205,7 @@ describe('the doctor', () => {
   const fault = (check, detail, mend) =>
     expect.objectContaining({ check, detail: expect.stringMatching(detail), mend: expect.stringMatching(mend) });
 
-  test('names a dead peer, loose file modes and a spent allowance, and its mends work', async () => {
+  test('names a dead peer, loose file modes and a spent allowance, and its fixes work', async () => {
     await addKey(first, '--allowance', '0.1');
     chmodSync(join(first.home, 'store.key'), 0o644);
     const deadPeer = fault('peer', `^${third.accountId} cannot be reached`, /whether the node runs/);

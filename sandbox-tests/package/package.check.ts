@@ -39,7 +39,7 @@ test('each production dependency is used by what ships, and what ships uses no o
 });
 
 // npm 11 leaves out of the lock file an optional peer whose version clashes, and npm 10 then refuses the file.
-// The mend is an entry in package.json's overrides.
+// The fix is an entry in package.json's overrides.
 test('npm 10, which Node 20 and 22 come with, accepts the lock file', () => {
   const copy = tempFolder();
   for (const file of ['package.json', 'package-lock.json', '.npmrc']) copyFileSync(join(ROOT, file), join(copy, file));

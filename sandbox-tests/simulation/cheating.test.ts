@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { bip340Request, ecdsaRequest, ed25519Request } from '../../contract/signer/testing/test-signer.js';
 import { inThreadCompute } from '../../node/core/correlations/compute.js';
-import { decodeMessage as decodeSupply } from '../../protocols/ot/messages.js';
+import { decodeMessage as decodeOtMessage } from '../../protocols/ot/messages.js';
 import { decodeFrame } from '../../protocols/rounds/frame.js';
 import { MAX_WASTED_RUNS } from '../../node/core/signing/follower.js';
 import { encodeMessage } from '../../node/core/wire.js';
@@ -46,12 +46,15 @@ test('a failed check of the OT extension ends the link and its base OTs, and eac
   const sentByVictim = [];
   victim.rewrite = (bytes) => {
     const { TAG, data } = messageIn(bytes);
-    if (TAG === 'supply') sentByVictim.push(decodeSupply(data));
+    if (TAG === 'supply') sentByVictim.push(decodeOtMessage(data));
     return [bytes];
   };
   // The last bit of a request is in the digest that the consistency check compares.
   rewriteMessages(cheater, 'supply', (data) => [
-    { TAG: 'supply', data: decodeSupply(data).kind === 'request' ? withBitFlipped(data, 8 * data.length - 1) : data },
+    {
+      TAG: 'supply',
+      data: decodeOtMessage(data).kind === 'request' ? withBitFlipped(data, 8 * data.length - 1) : data,
+    },
   ]);
   cheater.restart();
   await simulation.until('two checks have failed', () => blamedBy(victim, cheater) === 2);
@@ -78,10 +81,10 @@ test('a failed check of the OT extension ends the link and its base OTs, and eac
 // The invariants fail these tests if an honest member is blamed, or signs what is not a final request.
 describe('nobody honest is blamed or misled, and requests are answered, when a member', () => {
   test.each([
-    ['proposes another run to each peer', 'does not match what was proposed'],
+    ['proposes another run to each peer', 'does not match the invitation'],
     ['tells each peer another broadcast', 'saw other broadcasts'],
     ['lies about what it saw', '"code":"disagreement"'],
-    ['asks for signatures of its own payloads', 'does not match what was proposed'],
+    ['asks for signatures of its own payloads', 'does not match the invitation'],
     ['names a correlation twice', 'named a correlation that it had used before'],
   ])('%s', async (cheat, sign) => {
     const simulation = await Simulation.running({ members: 4 });
@@ -166,7 +169,7 @@ describe('a repeat aborter', () => {
       if (TAG !== 'round' || decodeFrame(data.frame).round !== 2) return [bytes];
       if (runsLed.has(String(data.runId))) secondRounds++;
       // The aborter's node is not shown the share, so that it goes on leading.
-      return [encodeMessage({ TAG: 'abort', data: { runId: data.runId, reason: '', refusedForGood: [] } })];
+      return [encodeMessage({ TAG: 'abort', data: { runId: data.runId, reason: '', refusedPermanently: [] } })];
     };
     simulation.order(ed25519Request());
     await simulation.blocks(150);

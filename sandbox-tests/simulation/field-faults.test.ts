@@ -150,15 +150,15 @@ test('a node that misses the completion of 1,000 requests floods nobody, and fre
   expect(orders.filter(({ call }) => call.result().error)).toEqual([]);
   await simulation.blocks(30);
 
-  const proposals = () => others.reduce((total, machine) => total + machine.metric('runs_total', 'proposal'), 0);
-  const [proposedBefore, heightBefore] = [proposals(), simulation.height];
+  const invitations = () => others.reduce((total, machine) => total + machine.metric('runs_total', 'proposal'), 0);
+  const [invitedBefore, heightBefore] = [invitations(), simulation.height];
   for (let count = 0; count < 6; count++) {
     expect(await simulation.sign(ed25519Request())).toBeLessThanOrEqual(3 * USUAL_BLOCKS);
     expect(stale.status().signing.leadingRuns).toBeLessThanOrEqual(MAX_RUNS_LED);
     for (const machine of others) expect(machine.metric('queue_overflows_total')).toBe(0);
   }
   expect(stale.status().signing.pendingRequests).toBeGreaterThanOrEqual(1000);
-  expect((proposals() - proposedBefore) / (simulation.height - heightBefore)).toBeLessThan(2);
+  expect((invitations() - invitedBefore) / (simulation.height - heightBefore)).toBeLessThan(2);
 });
 
 // https://github.com/sig-net/mpc/issues/859

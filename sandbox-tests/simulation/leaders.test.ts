@@ -3,11 +3,11 @@ import { describe, expect, test } from 'vitest';
 import { ecdsaRequest, ed25519Request } from '../../contract/signer/testing/test-signer.js';
 import { MAX_RUNS_PER_LEADER } from '../../node/core/signing/follower.js';
 import { MAX_SIGNATURES_FOLLOWED, QUOTA_PER_SECOND, QUOTA_SIGNATURES } from '../../node/core/signing/leader-quota.js';
-import { TAKE_OVER_BLOCKS } from '../../node/core/signing/turn.js';
+import { TAKE_OVER_BLOCKS } from '../../node/core/signing/leader-schedule.js';
 import { MAX_SIGNATURES_PER_RUN } from '../../node/core/wire.js';
 import { CHEATS, rewriteMessages } from './testing/cheats.js';
 import type { Machine } from './testing/machine.js';
-import { inviteOneMember, sendTo, soundProposal } from './testing/proposals.js';
+import { inviteOneMember, sendTo, soundInvitation } from './testing/invitations.js';
 import { BLOCK_MS, Simulation, USUAL_BLOCKS } from './testing/simulation.js';
 
 /** Requests that stay pending, because no answer reaches the contract. */
@@ -29,7 +29,7 @@ describe('at 3 of 4, requests are answered in time while a leader invites only o
     const [cheater, invited, other] = simulation.machines;
     // Every committee that succeeds then needs the link between those two.
     rewriteMessages(cheater, 'round', ({ runId }) => [
-      { TAG: 'abort', data: { runId, reason: '', refusedForGood: [] } },
+      { TAG: 'abort', data: { runId, reason: '', refusedPermanently: [] } },
     ]);
     const aborting = cheater.rewrite;
     rewriteMessages(cheater, 'pong', (data) => [{ TAG: 'pong', data: { ...data, busy: false } }]);
@@ -48,30 +48,30 @@ describe('a follower', () => {
     const [leader, follower] = simulation.machines;
     const pending = await stuckRequests(simulation, requests);
     leader.isHonest = false;
-    const propose = (described) => {
-      const data = soundProposal(simulation, [leader, follower], described);
+    const invite = (described) => {
+      const data = soundInvitation(simulation, [leader, follower], described);
       sendTo(leader, follower, { TAG: 'proposal', data });
       return data.runId;
     };
-    return { simulation, leader, follower, pending, propose };
+    return { simulation, leader, follower, pending, invite };
   }
 
-  test('refuses a proposal that describes a request twice', async () => {
-    const { simulation, pending, propose } = await following([ecdsaRequest()]);
-    propose([pending[0], pending[0]]);
+  test('refuses an invitation that names a request twice', async () => {
+    const { simulation, pending, invite } = await following([ecdsaRequest()]);
+    invite([pending[0], pending[0]]);
     await simulation.blocks(1);
     expect(simulation.linesWith('Declined', 'twice')).toHaveLength(1);
   });
 
-  test('joins no run whose proposal has a field set to zero, to a copy, to an earlier value or to its own', async () => {
+  test('joins no run whose invitation has a field set to zero, to a copy, to an earlier value or to its own', async () => {
     const { simulation, leader, follower, pending } = await following([ecdsaRequest(), ecdsaRequest('other')]);
-    const sound = () => soundProposal(simulation, [leader, follower], [pending[1]]);
-    const earlier = soundProposal(simulation, [leader, follower], [pending[0]]);
-    const [zeros, own] = [new Uint8Array(32), soundProposal(simulation, [follower, leader], [pending[1]])];
+    const sound = () => soundInvitation(simulation, [leader, follower], [pending[1]]);
+    const earlier = soundInvitation(simulation, [leader, follower], [pending[0]]);
+    const [zeros, own] = [new Uint8Array(32), soundInvitation(simulation, [follower, leader], [pending[1]])];
     const lies = [
       ...[zeros, earlier.runId].flatMap((value) => [{ runId: value }, { nonce: value }]),
       ...[{ source: '' }, { epoch: 0 }, { domainId: 1 }, { height: 0 }, { committee: [0, 0] }, { committee: [2, 2] }],
-      ...[[], [new Uint8Array()], earlier.descriptions].map((descriptions) => ({ descriptions })),
+      ...[[], [new Uint8Array()], earlier.references].map((references) => ({ references })),
       own,
     ];
     for (const lie of lies) sendTo(leader, follower, { TAG: 'proposal', data: { ...sound(), ...lie } });
@@ -81,14 +81,14 @@ describe('a follower', () => {
   });
 
   test("caps a leader's signatures under way", async () => {
-    const { simulation, follower, pending, propose } = await following([Array(32).fill(ed25519Request())], [1]);
-    for (let count = 0; count < 20; count++) propose(pending);
+    const { simulation, follower, pending, invite } = await following([Array(32).fill(ed25519Request())], [1]);
+    for (let count = 0; count < 20; count++) invite(pending);
     await simulation.blocks(6);
     expect(32 * follower.status().signing.activeRuns).toBe(MAX_SIGNATURES_FOLLOWED);
   });
 
   test('charges failed runs by their signatures, and slows an overdrawn leader without banning it', async () => {
-    const { simulation, leader, follower, pending, propose } = await following([Array(32).fill(ecdsaRequest())]);
+    const { simulation, leader, follower, pending, invite } = await following([Array(32).fill(ecdsaRequest())]);
     const failedRuns = () => follower.metric('runs_total', 'ecdsa', 'declined');
     const stop = inviteOneMember(simulation, [leader, follower], { abortAfterMs: 50 });
     await simulation.blocks(20);
@@ -98,7 +98,7 @@ describe('a follower', () => {
     expect(32 * failedRuns()).toBeLessThanOrEqual(allowed + 32);
 
     await simulation.blocks(5);
-    propose(pending);
+    invite(pending);
     expect(await simulation.untilMoment(() => follower.status().signing.activeRuns === 1, 5)).toBe(true);
   });
 
@@ -106,7 +106,7 @@ describe('a follower', () => {
     const simulation = await Simulation.running({ members: 2, domains: [0, 5] });
     const [leader, follower] = simulation.machines;
     let lookUps = 0;
-    const resolve = () => (lookUps++, { refused: 'for-now', reason: 'the RPC has no such account' });
+    const resolve = () => (lookUps++, { refused: 'transient', reason: 'the RPC has no such account' });
     const source: any = { name: 'service', purpose: 'Recovery', resolve };
     follower.extensions = () => [{ attach: (host) => void host.addSource(source) }];
     follower.restart();
@@ -114,11 +114,11 @@ describe('a follower', () => {
 
     const { dice, time } = simulation;
     for (let count = 0; count < 1000; count++) {
-      const [runId, nonce, ...descriptions] = Array.from({ length: 66 }, () => dice.bytes(32));
+      const [runId, nonce, ...references] = Array.from({ length: 66 }, () => dice.bytes(32));
       // A height that is far ahead has the follower ask again at each block.
-      const terms = { source: 'service', epoch: 1, domainId: 5, committee: [1, 2], height: 2 ** 40 };
+      const parameters = { source: 'service', epoch: 1, domainId: 5, committee: [1, 2], height: 2 ** 40 };
       time.after(10 * count, () =>
-        sendTo(leader, follower, { TAG: 'proposal', data: { ...terms, runId, nonce, descriptions } }),
+        sendTo(leader, follower, { TAG: 'proposal', data: { ...parameters, runId, nonce, references } }),
       );
     }
     await simulation.blocks(25);
@@ -141,16 +141,16 @@ describe('a follower', () => {
     let passedOn = 0;
     rewriteMessages(follower, 'abort', () => (passedOn++, []));
     for (let count = 0; count < 2 * aborts; count++) {
-      const data = soundProposal(simulation, simulation.machines, pending);
+      const data = soundInvitation(simulation, simulation.machines, pending);
       const reason = 'x'.repeat(count % 2) + '😀'.repeat(100);
-      sendTo(aborter, follower, { TAG: 'abort', data: { runId: data.runId, reason, refusedForGood: [] } });
+      sendTo(aborter, follower, { TAG: 'abort', data: { runId: data.runId, reason, refusedPermanently: [] } });
       simulation.time.after(20 * (count + 1), () => sendTo(leader, follower, { TAG: 'proposal', data }));
     }
     await simulation.blocks(4);
     expect(follower.metric('runs_total', 'frost', 'declined')).toBe(2 * aborts);
     expect(passedOn).toBe(2 * aborts);
 
-    sendTo(leader, follower, { TAG: 'proposal', data: soundProposal(simulation, simulation.machines, pending) });
+    sendTo(leader, follower, { TAG: 'proposal', data: soundInvitation(simulation, simulation.machines, pending) });
     await simulation.blocks(1);
     expect(follower.status().signing.activeRuns).toBe(1);
   });
@@ -159,7 +159,7 @@ describe('a follower', () => {
     const simulation = await Simulation.running({ members: 2, domains: [0, 5] });
     const [leader, follower] = simulation.machines;
     const answers = [
-      { refused: 'for-good', reason: `x${'😀'.repeat(100)}` },
+      { refused: 'permanent', reason: `x${'😀'.repeat(100)}` },
       ...Array(MAX_RUNS_PER_LEADER).fill({ items: [{}] }),
     ];
     const source: any = { name: 'service', purpose: 'Recovery', resolve: () => answers.shift() };
@@ -171,8 +171,8 @@ describe('a follower', () => {
     rewriteMessages(follower, 'abort', ({ reason }) => (reasons.push(reason), []));
     for (const count of answers.keys()) {
       const [runId, nonce] = [simulation.dice.bytes(32), simulation.dice.bytes(32)];
-      const terms = { source: 'service', epoch: 1, domainId: 5, committee: [1, 2], height: simulation.height };
-      const data = { ...terms, runId, nonce, descriptions: [runId] };
+      const parameters = { source: 'service', epoch: 1, domainId: 5, committee: [1, 2], height: simulation.height };
+      const data = { ...parameters, runId, nonce, references: [runId] };
       simulation.time.after(20 * count, () => sendTo(leader, follower, { TAG: 'proposal', data }));
     }
     await simulation.blocks(3);

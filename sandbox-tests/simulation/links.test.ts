@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest } from '../../contract/signer/testing/test-signer.js';
 import { inThreadCompute } from '../../node/core/correlations/compute.js';
-import { decodeMessage as decodeSupply } from '../../protocols/ot/messages.js';
+import { decodeMessage as decodeOtMessage } from '../../protocols/ot/messages.js';
 import { ANSWER_ROUND } from '../../protocols/ot/set-up.js';
 import { encodeMessage, WIRE_VERSION } from '../../node/core/wire.js';
 import { CHEATS, rewriteMessages } from './testing/cheats.js';
@@ -63,7 +63,7 @@ test.each([1, 2])(
     const [setUpRounds, versions] = [new Set(), new Set()];
     victim.rewrite = (bytes, to) => {
       if (to !== cheater.peerId || typeOf(bytes) !== 'supply') return [bytes];
-      const { kind, first } = decodeSupply(messageIn(bytes).data);
+      const { kind, first } = decodeOtMessage(messageIn(bytes).data);
       if (kind === 'set-up') {
         setUpRounds.add(first);
         versions.add(victim.opinionOf(cheater).wireVersion);
@@ -87,7 +87,7 @@ test('a peer that hangs up once its challenge is answered waits ever longer, and
   await simulation.sign(ecdsaRequest());
   const answeredAt = [];
   victim.rewrite = (bytes) => {
-    const { kind, first } = typeOf(bytes) === 'supply' ? decodeSupply(messageIn(bytes).data) : ({} as any);
+    const { kind, first } = typeOf(bytes) === 'supply' ? decodeOtMessage(messageIn(bytes).data) : ({} as any);
     if (kind === 'set-up' && first === ANSWER_ROUND) answeredAt.push(simulation.time.now());
     return [bytes];
   };
@@ -112,7 +112,7 @@ test('a link that ends earlier in set-up, or after it, earns no hold-off', async
   const simulation = await Simulation.running({ members: 2, compute: inThreadCompute() });
   const [crasher, other] = simulation.machines;
   await simulation.sign(ecdsaRequest());
-  rewriteMessages(crasher, 'supply', (data) => (decodeSupply(data).first < 3 ? [{ TAG: 'supply', data }] : []));
+  rewriteMessages(crasher, 'supply', (data) => (decodeOtMessage(data).first < 3 ? [{ TAG: 'supply', data }] : []));
   for (let count = 0; count < 2; count++) {
     crasher.restart();
     await simulation.blocks(3);

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest, identityOf } from '../../contract/signer/testing/test-signer.js';
-import { MAX_LINKS_IN_A_BURST } from '../../node/core/peers/standing.js';
+import { MAX_LINKS_IN_A_BURST } from '../../node/core/peers/reputation.js';
 import { MAX_GOSSIP_BYTES, MAX_LINK_MESSAGE_BYTES } from '../../node/core/ports.js';
 import { MAX_EARLY_MESSAGES_PER_LINK } from '../../node/core/runs/early-messages.js';
 import { MAX_RUNS_PER_LEADER } from '../../node/core/signing/follower.js';
 import { MAX_LOG_BURST } from '../../node/core/throttled-log.js';
-import { encodeMessage, MAX_FRAME_BYTES, u64, WIRE_VERSION, type Proposal } from '../../node/core/wire.js';
+import { encodeMessage, MAX_FRAME_BYTES, u64, WIRE_VERSION, type RunInvitation } from '../../node/core/wire.js';
 import { typeOf } from './testing/network.js';
 import { Simulation, USUAL_BLOCKS, type SimulationOptions } from './testing/simulation.js';
 
@@ -29,10 +29,10 @@ async function pair(options: SimulationOptions = {}) {
       receiver.endpoint.events.linkMessage(receiver.endpoint.links.get(sender.peerId), bytes),
     gossip: (bytes: Uint8Array, author = sender.peerId) => receiver.endpoint.events.gossip(author, bytes),
     dropped: (reason: string) => receiver.metric('messages_dropped_total', reason),
-    proposal(fields: Partial<Proposal> = {}) {
+    invitation(fields: Partial<RunInvitation> = {}) {
       const [runId, nonce] = [simulation.dice.bytes(32), simulation.dice.bytes(32)];
-      const terms = { source: 'contract', epoch: 1, domainId: 0, committee: [1, 2], descriptions: [u64.encode(0)] };
-      const data = { runId, nonce, height: receiver.status().chain.height, ...terms, ...fields };
+      const parameters = { source: 'contract', epoch: 1, domainId: 0, committee: [1, 2], references: [u64.encode(0)] };
+      const data = { runId, nonce, height: receiver.status().chain.height, ...parameters, ...fields };
       return encodeMessage({ TAG: 'proposal', data });
     },
     async expectSigningGoesOn() {
@@ -87,12 +87,12 @@ describe('is dropped and counted while signing goes on:', () => {
   });
 
   test('whatever a stranger says, even if the transport lets it in', async () => {
-    const { receiver, gossip, proposal, dropped, expectSigningGoesOn } = await pair();
+    const { receiver, gossip, invitation, dropped, expectSigningGoesOn } = await pair();
     const heard = [];
     const { peer_id: peerId } = identityOf('stranger.test.near');
     const link = { peerId, send: () => heard.push('a message'), close: (reason) => heard.push(reason) };
     receiver.endpoint.events.linkOpened(link);
-    for (const bytes of [PING, proposal()]) receiver.endpoint.events.linkMessage(link, bytes);
+    for (const bytes of [PING, invitation()]) receiver.endpoint.events.linkMessage(link, bytes);
     expect(gossip(PING, peerId)).toBe('ignore');
     expect(dropped('non-member')).toBe(3);
     expect(heard).toEqual(['it is not a member']);
@@ -100,8 +100,8 @@ describe('is dropped and counted while signing goes on:', () => {
   });
 });
 
-test('a proposal is checked against what the node itself has seen as final', async () => {
-  const { simulation, deliver, proposal, expectSigningGoesOn } = await pair({ domains: [0, 3] });
+test('an invitation is checked against what the node itself has seen as final', async () => {
+  const { simulation, deliver, invitation, expectSigningGoesOn } = await pair({ domains: [0, 3] });
   await expectSigningGoesOn();
   await simulation.blocks(3);
   for (const [fields, reason] of [
@@ -111,13 +111,13 @@ test('a proposal is checked against what the node itself has seen as final', asy
     [{ domainId: 3 }, 'another purpose'],
     [{ domainId: 9 }, 'no share of domain 9'],
     [{ source: 'other' }, 'does not serve that source'],
-    [{ descriptions: [] }, 'from 1 to 64 signatures'],
-    [{ descriptions: [PING] }, 'not a request id'],
-    [{ descriptions: [u64.encode(0)] }, 'request 0 is not pending'],
-    [{ descriptions: [u64.encode(1)] }, 'request 1 is not final'],
+    [{ references: [] }, 'from 1 to 64 signatures'],
+    [{ references: [PING] }, 'not a request id'],
+    [{ references: [u64.encode(0)] }, 'request 0 is not pending'],
+    [{ references: [u64.encode(1)] }, 'request 1 is not final'],
   ] as any) {
     const declined = simulation.linesWith('Declined').length;
-    deliver(proposal(fields));
+    deliver(invitation(fields));
     await simulation.blocks(1);
     expect(simulation.linesWith('Declined').slice(declined)).toEqual([expect.stringContaining(reason)]);
   }
@@ -135,9 +135,9 @@ describe('a member cannot make another', () => {
     expect(dropped('unknown-run')).toBeGreaterThan(0);
   });
 
-  test('wait on proposals, or write its log, without limit', async () => {
-    const { simulation, deliver, proposal, dropped, expectSigningGoesOn } = await pair();
-    for (let count = 0; count < 2000; count++) deliver(proposal({ height: 2 ** 40, descriptions: [u64.encode(99)] }));
+  test('wait on invitations, or write its log, without limit', async () => {
+    const { simulation, deliver, invitation, dropped, expectSigningGoesOn } = await pair();
+    for (let count = 0; count < 2000; count++) deliver(invitation({ height: 2 ** 40, references: [u64.encode(99)] }));
     expect(dropped('too-many')).toBe(2000 - MAX_RUNS_PER_LEADER);
     expect(simulation.linesWith('Declined')).toHaveLength(MAX_LOG_BURST);
     await simulation.blocks(6);
@@ -158,12 +158,12 @@ describe('a member cannot make another', () => {
   });
 
   test('wait without limit on a source that never answers', async () => {
-    const { simulation, receiver, proposal, deliver } = await pair({ domains: [0, 3] });
+    const { simulation, receiver, invitation, deliver } = await pair({ domains: [0, 3] });
     const source = { name: 'stuck', purpose: 'Attestation', resolve: () => new Promise(() => undefined) };
     receiver.extensions = () => [{ attach: (host) => void host.addSource(source as any) }];
     receiver.restart();
     await simulation.untilSettled();
-    deliver(proposal({ source: 'stuck', domainId: 3 }));
+    deliver(invitation({ source: 'stuck', domainId: 3 }));
     await simulation.until('it has given up', () => simulation.linesWith('the source took too long').length === 1, 12);
   });
 });

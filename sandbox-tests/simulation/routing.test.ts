@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { ecdsaRequest } from '../../contract/signer/testing/test-signer.js';
 import type { JobQueue } from '../../node/core/signing/source.js';
-import { TAKE_OVER_BLOCKS } from '../../node/core/signing/turn.js';
+import { TAKE_OVER_BLOCKS } from '../../node/core/signing/leader-schedule.js';
 import { REQUEST_TIMEOUT_BLOCKS } from '../../shared/contract/limits.js';
 import { CHEATS, rewriteMessages } from './testing/cheats.js';
 import type { Machine } from './testing/machine.js';
@@ -90,7 +90,7 @@ test("members that decline a service's runs keep their place as leaders of `sign
   leader.restart();
   await simulation.untilSettled();
   const items = [{ payload: new Uint8Array(), tweak: new Uint8Array(32) }];
-  const job = { domainId: 5, description: new Uint8Array(), items, onSigned() {} };
+  const job = { domainId: 5, reference: new Uint8Array(), items, onSigned() {} };
   queue.add(job);
   await simulation.blocks(20);
   queue.withdraw(job);
@@ -140,9 +140,9 @@ describe('reports', () => {
   test('never come from a node that is cut off itself', async () => {
     const simulation = await Simulation.running();
     const [isolated, ...others] = simulation.machines;
-    const mends = others.map(({ peerId }) => simulation.network.cut(isolated.peerId, peerId));
+    const repairs = others.map(({ peerId }) => simulation.network.cut(isolated.peerId, peerId));
     await simulation.until('it is flagged', () => simulation.state.participants[0].flagged);
-    mends[0]();
+    repairs[0]();
     await simulation.blocks(20);
     expect(isolated.metric('contract_calls_total', 'report')).toBe(0);
   });

@@ -1,4 +1,4 @@
-/** What a link costs its two ends together: its set-up, and each correlation. */
+/** What an OT session costs its two ends together: its set-up, and each correlation. */
 import { MAX_BATCH } from '../../protocols/ot/messages.js';
 import { median, summarise, type Figure } from './figure.js';
 import { inTurn, warmUp, type Contestant, type Cost } from './protocols/contestant.js';
@@ -6,7 +6,7 @@ import { connect, refill } from './protocols/ours.js';
 
 const TURNS = 5;
 
-/** A link checks its own messages, so there is nothing left to verify. */
+/** An OT session checks its own messages, so there is nothing left to verify. */
 function timed(count: number, work: () => number): Contestant {
   return { signers: 1, signaturesPerTrial: count, prepare: () => ({ sign: work, verify() {} }) };
 }
@@ -26,7 +26,7 @@ export function run(progress: (line: string) => void): Promise<Figure[]> {
   warmUp([setUp, correlation]);
   const costsOf = inTurn([setUp, correlation], TURNS, progress);
   return Promise.resolve([
-    ...figures('Link set-up', costsOf(setUp)),
+    ...figures('OT set-up', costsOf(setUp)),
     ...figures('One correlation', costsOf(correlation)),
   ]);
 }

@@ -51,7 +51,7 @@ function costOf({ profile, burntGas }: WrittenOutcome): Cost {
   return { counted: (Number(profile.instructions) + Number(profile.loading)) / 1e12, full: Number(burntGas) / 1e12 };
 }
 
-/** The dearest call of each method. */
+/** The most expensive call of each method. */
 async function methodCosts(folder: string, onNearcore: boolean): Promise<Map<string, Cost>> {
   const costs = new Map<string, Cost>();
   const keep = (method: string, outcome: WrittenOutcome): void => {

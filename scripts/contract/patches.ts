@@ -34,7 +34,7 @@ const PATCHES: Patch[] = [
     replace: 'extern size_t malloc_usable_size(const void *); return malloc_usable_size(ptr);',
   },
 
-  // JSON.stringify turns every integer and every array index into text, and snprintf is ten times dearer.
+  // JSON.stringify turns every integer and every array index into text, and snprintf is ten times more expensive.
   {
     file: 'quickjs.c',
     find: 'snprintf(buf, sizeof(buf), "%d", JS_VALUE_GET_INT(val));\n        str = buf;',

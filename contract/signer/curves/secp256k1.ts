@@ -1,5 +1,5 @@
-// Curve arithmetic in contract JavaScript is far too dear, so all of it is put to NEAR's `ecrecover`, which computes
-// r⁻¹·(s·R − z·G) for the point R whose x is r. A point is x ‖ y, each 32 bytes big-endian.
+// Curve arithmetic in contract JavaScript is far too expensive, so all of it is put to NEAR's `ecrecover`, which
+// computes r⁻¹·(s·R − z·G) for the point R whose x is r. A point is x ‖ y, each 32 bytes big-endian.
 import { near } from 'near-sdk-js';
 import { bigIntToBytes, bytesToBigInt, concatBytes, ecrecover, equalBytes, utf8ToBytes } from '../../engine/index.js';
 

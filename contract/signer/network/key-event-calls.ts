@@ -31,7 +31,7 @@ export function voteResult(network: Network, args: Fields): void {
   const keys = parseKeys(event, args.keys);
 
   if (event.voted.length === 0) {
-    // Later votes must equal this one, so only this one needs the dear check of its points.
+    // Later votes must equal this one, so only this one needs the expensive check of its points.
     for (const domain of event.domains) {
       if (domain.public_key === null) parsePublicKey(domain, keyOf(keys, domain.id).public_key);
     }

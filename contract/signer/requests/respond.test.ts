@@ -280,7 +280,7 @@ describe('respond', () => {
     expect(signer.respond([first, second]).value).toEqual([first.id, second.id]);
   });
 
-  test('takes 64 signatures of the dearest kind on the stated gas, and no more', () => {
+  test('takes 64 signatures of the most expensive kind on the stated gas, and no more', () => {
     const calls = Array.from({ length: 64 }, () => signer.submit(ed25519Request('', 'ab'.repeat(1232))));
     signer.net.produceBlocks(3);
     const pending = signer.pending();

@@ -54,7 +54,7 @@ function spendable({ balance, allowance }: Funds): number {
   return Math.min(balance, allowance ?? Infinity);
 }
 
-/** Says what is running out and how to mend it, or null when there is enough. */
+/** Says what is running out and how to fix it, or null when there is enough. */
 function lowFundsWarning(funds: Funds, lowNear: number, daysLeft: number | null): string | null {
   const left = spendable(funds);
   if (left >= lowNear && (daysLeft ?? Infinity) >= WARN_DAYS) return null;

@@ -97,8 +97,8 @@ export class ChainSender implements TransactionSender {
           if (reason === 'NonceTooLarge') this.lastNonce = 0;
         }
         if (isAboutNonce && attempt < MAX_NONCE_ATTEMPTS) continue;
-        const isForGood = error instanceof MissingKey || (reason !== undefined && !PASSING_REASONS.includes(reason));
-        if (isForGood) return { status: 'failed', code: refusalCode(reason), reason: messageOf(error) };
+        const isPermanent = error instanceof MissingKey || (reason !== undefined && !PASSING_REASONS.includes(reason));
+        if (isPermanent) return { status: 'failed', code: refusalCode(reason), reason: messageOf(error) };
         return { status: 'unknown', reason: messageOf(error) };
       }
     }

@@ -31,8 +31,8 @@ function parseToml(toml: string, file: string): Record<string, unknown> {
   if (!(parsed instanceof TomlError)) return parsed;
   // The rest of the parser's message quotes the file, API keys included.
   const reason = parsed.message.split('\n')[0]?.replace(/^Invalid TOML document: /, '');
-  const mend = reason?.includes('escape') ? ` Put a path with backslashes in 'single quotes'.` : '';
-  throw new Error(`${file}: line ${parsed.line}, column ${parsed.column} is not valid TOML: ${reason}.${mend}`);
+  const fix = reason?.includes('escape') ? ` Put a path with backslashes in 'single quotes'.` : '';
+  throw new Error(`${file}: line ${parsed.line}, column ${parsed.column} is not valid TOML: ${reason}.${fix}`);
 }
 
 export function parseConfig(toml: string, file: string): Config {

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { chmod, mkdir, readdir, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { fileError, localDisk, OWNER_ONLY_DIRECTORY, writeAtomically } from '../store/disk.js';
-import { KEY_BYTES } from '../store/envelope.js';
+import { KEY_BYTES } from '../store/sealed-file.js';
 import { lockHome } from '../store/lock.js';
 import { createVault } from '../store/vault.js';
 import type { Config } from './config-schema.js';

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { decodeText } from '../../../shared/text.js';
 import { Secret } from '../../../protocols/secret.js';
-import { KEY_BYTES } from '../store/envelope.js';
+import { KEY_BYTES } from '../store/sealed-file.js';
 
 const DIGITS = 2 * KEY_BYTES;
 const code = (character: string): number => character.charCodeAt(0);

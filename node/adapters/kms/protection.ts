@@ -1,4 +1,4 @@
-import { KEY_BYTES } from '../store/envelope.js';
+import { KEY_BYTES } from '../store/sealed-file.js';
 import type { Protection } from '../store/protection.js';
 import { KmsClient, type KmsKey } from './client.js';
 

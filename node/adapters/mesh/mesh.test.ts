@@ -9,9 +9,9 @@ import { parseTcpAddress, peerIdOfSeed } from './address.js';
 import { MAX_MESSAGES_PER_AUTHOR_PER_SECOND } from './gossip.js';
 import { MAX_HANDSHAKES } from './handshakes.js';
 import { meshKeyOf, startHost } from './host.js';
-import { MAX_QUEUED_BYTES } from './link.js';
+import { MAX_QUEUED_BYTES } from './peer-stream.js';
 import { networkName } from './mesh.js';
-import { MAX_SPARE_CONNECTIONS } from './peer.js';
+import { MAX_SPARE_CONNECTIONS } from './peer-dialer.js';
 import { gossipReaches, join, testMesh } from './testing/test-mesh.js';
 import { RPC } from '@chainsafe/libp2p-gossipsub/message';
 import { generateKeyPair, publicKeyToProtobuf } from '@libp2p/crypto/keys';
@@ -232,13 +232,13 @@ describe.runIf(process.platform === 'linux')('a crowd of idle sockets', () => {
       const host = how === 'listed by name' ? 'localhost' : '127.0.0.1';
       const hasCalled = how === 'that has called before';
       node.mesh.setPeers([{ ...unlisted(member), addresses: hasCalled ? [] : [`${host}:${await closedPort()}`] }]);
-      await node.mesh.peers.get(member.peerId).dial();
+      await node.mesh.dialers.get(member.peerId).dial();
       if (hasCalled) {
         await dialOnce(member, node);
         member.mesh.setPeers([]);
         await eventually(() => expect(node.links.size).toBe(0));
       }
-      await eventually(() => expect(node.mesh.peers.get(member.peerId).whereabouts.includes('127.0.0.1')).toBe(true));
+      await eventually(() => expect(node.mesh.dialers.get(member.peerId).whereabouts.includes('127.0.0.1')).toBe(true));
       await crowd(node, (index) => `127.0.0.${2 + index}`);
       await eventually(() => expect(node.seen.dropped).toContain('handshakes'));
       await dialOnce(member, node);

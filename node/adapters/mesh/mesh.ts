@@ -6,8 +6,8 @@ import type { Clock } from '../../../shared/clock.js';
 import { Gossip } from './gossip.js';
 import { type Host, startHost } from './host.js';
 import { machineOf } from './ip-prefix.js';
-import { LINK_PROTOCOL } from './link.js';
-import { Peer } from './peer.js';
+import { LINK_PROTOCOL } from './peer-stream.js';
+import { PeerDialer } from './peer-dialer.js';
 
 export interface MeshOptions {
   meshSeed: Uint8Array;
@@ -33,7 +33,7 @@ export class Mesh implements Transport {
 
   private constructor(
     private readonly host: Host,
-    private readonly peers: Map<string, Peer>,
+    private readonly dialers: Map<string, PeerDialer>,
     private readonly options: MeshOptions,
   ) {
     this.peerId = host.peerId.toString();
@@ -42,31 +42,31 @@ export class Mesh implements Transport {
       ownPeerId: this.peerId,
       clock: options.clock,
       metrics: options.metrics,
-      isMember: (peerId) => peers.has(peerId),
+      isMember: (peerId) => dialers.has(peerId),
       deliver: (author, message) => this.events?.gossip(author, message) ?? 'ignore',
     });
   }
 
   /** Listens at once, and lets nobody in until `setPeers`. */
   static async start(options: MeshOptions): Promise<Mesh> {
-    const peers = new Map<string, Peer>();
+    const dialers = new Map<string, PeerDialer>();
     const admits = (peerId: string): boolean => {
-      if (!peers.has(peerId)) options.metrics.count('messages_dropped_total', { reason: 'non-member' });
-      return peers.get(peerId)?.isWelcome ?? false;
+      if (!dialers.has(peerId)) options.metrics.count('messages_dropped_total', { reason: 'non-member' });
+      return dialers.get(peerId)?.isWelcome ?? false;
     };
     const membersAt = (ip: string): string[] => {
       const machine = machineOf(ip);
-      return [...peers.values()].filter(({ whereabouts }) => whereabouts.includes(machine)).map(({ id }) => id);
+      return [...dialers.values()].filter(({ whereabouts }) => whereabouts.includes(machine)).map(({ id }) => id);
     };
     const network = networkName(options.chainId, options.contractId);
     const host = await startHost({ ...options, network, admits, membersAt });
-    const mesh = new Mesh(host, peers, options);
+    const mesh = new Mesh(host, dialers, options);
     await mesh.gossip.start();
     await host.handle(LINK_PROTOCOL, ({ connection, stream }) =>
-      mesh.peerOf(connection)?.linkOffered(connection, stream),
+      mesh.dialerOf(connection)?.linkOffered(connection, stream),
     );
     host.addEventListener('connection:open', ({ detail: connection }) =>
-      mesh.peerOf(connection)?.connected(connection),
+      mesh.dialerOf(connection)?.connected(connection),
     );
     return mesh;
   }
@@ -83,16 +83,16 @@ export class Mesh implements Transport {
   setPeers(wanted: readonly PeerAddress[]): void {
     const { host, gossip, events } = this;
     if (!events) throw new Error('The mesh was given peers before it had a listener.');
-    for (const [id, peer] of this.peers) {
+    for (const [id, dialer] of this.dialers) {
       if (wanted.some(({ peerId }) => peerId === id)) continue;
-      this.peers.delete(id);
-      peer.stop('the peer is no longer a member');
+      this.dialers.delete(id);
+      dialer.stop('the peer is no longer a member');
     }
     const { clock, log, metrics } = this.options;
     for (const { peerId, addresses } of wanted) {
-      const peer = this.peers.get(peerId) ?? new Peer(peerId, { host, gossip, events, clock, log, metrics });
-      this.peers.set(peerId, peer);
-      peer.setAddresses(addresses);
+      const dialer = this.dialers.get(peerId) ?? new PeerDialer(peerId, { host, gossip, events, clock, log, metrics });
+      this.dialers.set(peerId, dialer);
+      dialer.setAddresses(addresses);
     }
   }
 
@@ -103,16 +103,16 @@ export class Mesh implements Transport {
   }
 
   async stop(): Promise<void> {
-    for (const peer of this.peers.values()) peer.stop('the node is stopping');
-    this.peers.clear();
+    for (const dialer of this.dialers.values()) dialer.stop('the node is stopping');
+    this.dialers.clear();
     await this.gossip.stop();
     await this.host.stop();
   }
 
   /** A member may have been removed while its handshake was under way. */
-  private peerOf(connection: Connection): Peer | undefined {
-    const peer = this.peers.get(connection.remotePeer.toString());
-    if (!peer) connection.abort(new Error('not a member'));
-    return peer;
+  private dialerOf(connection: Connection): PeerDialer | undefined {
+    const dialer = this.dialers.get(connection.remotePeer.toString());
+    if (!dialer) connection.abort(new Error('not a member'));
+    return dialer;
   }
 }

@@ -53,7 +53,7 @@ const GAUGES: Record<string, GaugeDefinition> = {
     'The highest wire version that a peer and this node share.',
     ({ wireVersion }) => wireVersion,
   ),
-  correlations: perPeer('Correlations in stock with a peer.', ({ correlations }) => correlations),
+  correlations: perPeer('Correlations in the pool with a peer.', ({ correlations }) => correlations),
   rpc_up: {
     help: "Whether an endpoint answered its latest call. The position is the endpoint's in the config.",
     labels: ['position', 'endpoint'],

@@ -1,6 +1,6 @@
 import { hkdfSync, randomBytes, scrypt } from 'node:crypto';
 import { Secret } from '../../../protocols/secret.js';
-import { KEY_BYTES, readEnvelope, seal } from './envelope.js';
+import { KEY_BYTES, readSealedFile, seal } from './sealed-file.js';
 
 /** In the order of the byte that names each in a sealed file's header. */
 const KINDS = ['key file', 'passphrase', 'KMS key'] as const;
@@ -63,14 +63,14 @@ export async function unprotect(
   protection: Protection,
   purpose: string,
 ): Promise<Uint8Array> {
-  const envelope = readEnvelope(file, path);
-  const kind = KINDS[envelope.header[0] ?? -1];
+  const sealed = readSealedFile(file, path);
+  const kind = KINDS[sealed.header[0] ?? -1];
   if (kind === undefined) throw new Error(`${path} is not a ${purpose}.`);
   if (kind !== protection.kind) {
     throw new Error(`${path} is sealed with a ${kind}, but was given ${protection.description}. Nothing was changed.`);
   }
-  const key = Secret.take(await protection.recoverKey(envelope.header.subarray(1)));
-  const plaintext = key.spend((bytes) => envelope.open(bytes, purpose));
+  const key = Secret.take(await protection.recoverKey(sealed.header.subarray(1)));
+  const plaintext = key.spend((bytes) => sealed.open(bytes, purpose));
   if (plaintext) return plaintext;
   throw new Error(
     `Wrong ${kind}: ${protection.description} does not open the ${purpose} ${path}. Nothing was changed.`,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { KeyStore, RandomBytes } from '../../core/ports.js';
 import { type Disk, fileError, UNFINISHED_SUFFIX, writeAtomically } from './disk.js';
-import { readEnvelope, seal } from './envelope.js';
+import { readSealedFile, seal } from './sealed-file.js';
 
 const RECORD_SUFFIX = '.sealed';
 const RECORD_NAME = /^[a-z0-9-]{1,100}$/;
@@ -82,7 +82,7 @@ export class SealedStore implements KeyStore {
     const file = await this.disk.read(path).catch((error: unknown) => {
       throw fileError('read', path, error);
     });
-    const record = readEnvelope(file, path).open(this.key, `record ${name}`);
+    const record = readSealedFile(file, path).open(this.key, `record ${name}`);
     if (record) return record;
     throw new Error(`${path} was renamed, altered or taken from another node's store, and was left as it is.`);
   }

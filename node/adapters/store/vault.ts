@@ -7,7 +7,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Secret, wipeableCopy } from '../../../protocols/secret.js';
 import { fileError, localDisk, OWNER_ONLY_DIRECTORY, writeAtomically } from './disk.js';
-import { damaged, KEY_BYTES } from './envelope.js';
+import { damaged, KEY_BYTES } from './sealed-file.js';
 import { protect, type Protection, unprotect } from './protection.js';
 import { SealedStore } from './store.js';
 

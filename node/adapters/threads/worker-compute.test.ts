@@ -1,10 +1,10 @@
 import { afterAll, expect, test } from 'vitest';
 import { eventually } from '../../../shared/testing/eventually.js';
 import { decodeMessage } from '../../../protocols/ot/messages.js';
-import { expectCorrelated } from '../../../protocols/ot/testing/real-links.js';
+import { expectCorrelated } from '../../../protocols/ot/testing/real-sessions.js';
 import { flipped } from '../../../protocols/testing/network.js';
 import { inThreadCompute } from '../../core/correlations/compute.js';
-import { reserveBoth, supplyPair } from '../../core/correlations/testing/supply-pair.js';
+import { reserveBoth, refillerPair } from '../../core/correlations/testing/refiller-pair.js';
 import { WorkerCompute } from './worker-compute.js';
 
 const worker = new WorkerCompute();
@@ -15,13 +15,13 @@ async function sign({ ends }) {
   return [...expectCorrelated(one, other, 2), ...expectCorrelated(other, one, 2)];
 }
 
-const pairOn = (compute) => supplyPair({ computes: [compute, inThreadCompute()], idleStock: 0 });
+const pairOn = (compute) => refillerPair({ computes: [compute, inThreadCompute()], idlePoolSize: 0 });
 
 test('the thread computes what the calling thread would, from the same entropy', async () => {
   expect(await sign(pairOn(worker))).toEqual(await sign(pairOn(inThreadCompute())));
 });
 
-test('blame crosses from the thread, and ends only the link that earned it', async () => {
+test('blame crosses from the thread, and ends only the OT session that earned it', async () => {
   const [honest, cheating] = [pairOn(worker), pairOn(worker)];
   cheating.wire.carry = (message, from) =>
     from === 1 && decodeMessage(message).kind === 'reply' ? flipped(message, 100) : message;
@@ -30,7 +30,7 @@ test('blame crosses from the thread, and ends only the link that earned it', asy
   expect(await sign(honest)).toHaveLength(4);
 });
 
-test('a link whose thread has stopped ends without blame, and the next link gets a new thread', async () => {
+test('an OT session whose thread has stopped ends without blame, and the next OT session gets a new thread', async () => {
   const old = pairOn(worker);
   await sign(old);
   await worker.close();
@@ -39,7 +39,7 @@ test('a link whose thread has stopped ends without blame, and the next link gets
   expect(await sign(pairOn(worker))).toHaveLength(4);
 });
 
-test('a thread that cannot start ends its links without blame', async () => {
+test('a thread that cannot start ends its OT sessions without blame', async () => {
   const broken = new WorkerCompute('/nowhere/worker.js');
   const { failures } = pairOn(broken);
   await eventually(() =>

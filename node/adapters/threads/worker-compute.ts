@@ -1,23 +1,23 @@
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
-import { wipeEffects, type LinkEffects } from '../../../protocols/ot/link-end.js';
-import { LinkFailure } from '../../../protocols/ot/link-failure.js';
-import type { LinkTerms } from '../../../protocols/ot/set-up.js';
+import { wipeEffects, type OtEffects } from '../../../protocols/ot/session-end.js';
+import { OtFailure } from '../../../protocols/ot/ot-failure.js';
+import type { OtSessionParameters } from '../../../protocols/ot/set-up.js';
 import { Secret } from '../../../protocols/secret.js';
-import type { Compute, ComputedLink } from '../../core/correlations/compute.js';
+import type { Compute, ComputedOtSession } from '../../core/correlations/compute.js';
 import type { FromWorker, ToWorker } from './worker-protocol.js';
 
 interface Outstanding {
-  resolve: (effects: LinkEffects) => void;
-  reject: (failure: LinkFailure) => void;
+  resolve: (effects: OtEffects) => void;
+  reject: (failure: OtFailure) => void;
 }
 
-/** One worker, and the links that live in it. They end with it. */
+/** One worker, and the OT sessions that live in it. They end with it. */
 class Thread {
   readonly #worker: Worker;
   readonly #awaited = new Map<number, Outstanding[]>();
-  #nextLink = 0;
-  failure: LinkFailure | undefined;
+  #nextOtSession = 0;
+  failure: OtFailure | undefined;
 
   constructor(entry: string) {
     // The thread allocates little that lives long, so a small young generation costs no time and saves memory.
@@ -27,22 +27,22 @@ class Thread {
     this.#worker.on('exit', () => this.#end('has stopped.'));
   }
 
-  open(terms: LinkTerms, entropy: Uint8Array): ComputedLink {
-    const link = this.#nextLink++;
+  open(parameters: OtSessionParameters, entropy: Uint8Array): ComputedOtSession {
+    const otSession = this.#nextOtSession++;
     const awaited: Outstanding[] = [];
-    this.#awaited.set(link, awaited);
+    this.#awaited.set(otSession, awaited);
     // A copy, since a view would take the rest of its buffer along.
-    Secret.copyOf(entropy).spend((copy) => this.#post({ type: 'open', link, terms, entropy: copy }));
+    Secret.copyOf(entropy).spend((copy) => this.#post({ type: 'open', otSession, parameters, entropy: copy }));
     return {
       handle: (command) =>
         new Promise((resolve, reject) => {
           if (this.failure) throw this.failure;
           awaited.push({ resolve, reject });
-          this.#post({ type: 'handle', link, command });
+          this.#post({ type: 'handle', otSession, command });
         }),
       destroy: () => {
-        this.#awaited.delete(link);
-        this.#post({ type: 'destroy', link });
+        this.#awaited.delete(otSession);
+        this.#post({ type: 'destroy', otSession });
       },
     };
   }
@@ -56,14 +56,14 @@ class Thread {
   }
 
   #settle(message: FromWorker): void {
-    const awaited = this.#awaited.get(message.link)?.shift();
-    if (!('effects' in message)) awaited?.reject(new LinkFailure(message.failure.message, message.failure));
+    const awaited = this.#awaited.get(message.otSession)?.shift();
+    if (!('effects' in message)) awaited?.reject(new OtFailure(message.failure.message, message.failure));
     else if (awaited) awaited.resolve(message.effects);
     else wipeEffects(message.effects);
   }
 
   #end(what: string): void {
-    this.failure ??= new LinkFailure(`The thread that computes correlations ${what}`, { blamed: false });
+    this.failure ??= new OtFailure(`The thread that computes correlations ${what}`, { blamed: false });
     for (const awaited of this.#awaited.values()) {
       for (const { reject } of awaited.splice(0)) reject(this.failure);
     }
@@ -71,9 +71,9 @@ class Thread {
 }
 
 /**
- * Computes all of a node's links in one worker thread, so that signing and pings never wait for a refill. The thread
- * starts with the first link and sleeps between commands. If it dies, each of its links fails without blame at its next
- * command, and new links get a new thread.
+ * Computes all of a node's OT sessions in one worker thread, so that signing and pings never wait for a refill. The
+ * thread starts with the first OT session and sleeps between commands. If it dies, each of its OT sessions fails
+ * without blame at its next command, and new OT sessions get a new thread.
  */
 export class WorkerCompute implements Compute {
   readonly #entry: string;
@@ -83,9 +83,9 @@ export class WorkerCompute implements Compute {
     this.#entry = entry;
   }
 
-  open(terms: LinkTerms, entropy: Uint8Array): ComputedLink {
+  open(parameters: OtSessionParameters, entropy: Uint8Array): ComputedOtSession {
     if (!this.#thread || this.#thread.failure) this.#thread = new Thread(this.#entry);
-    return this.#thread.open(terms, entropy);
+    return this.#thread.open(parameters, entropy);
   }
 
   /** Stops the thread, which otherwise keeps the process alive. */

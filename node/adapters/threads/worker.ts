@@ -1,20 +1,20 @@
 /** The entry point of the thread that `WorkerCompute` starts. */
 import { parentPort } from 'node:worker_threads';
-import type { LinkCommand } from '../../../protocols/ot/link-end.js';
-import { asLinkFailure } from '../../../protocols/ot/link-failure.js';
-import { inThreadCompute, type ComputedLink } from '../../core/correlations/compute.js';
+import type { OtCommand } from '../../../protocols/ot/session-end.js';
+import { asOtFailure } from '../../../protocols/ot/ot-failure.js';
+import { inThreadCompute, type ComputedOtSession } from '../../core/correlations/compute.js';
 import type { FromWorker, ToWorker } from './worker-protocol.js';
 
 const compute = inThreadCompute();
-const links = new Map<number, ComputedLink>();
+const otSessions = new Map<number, ComputedOtSession>();
 
 function answer(message: FromWorker, moved: ArrayBuffer[] = []): void {
   parentPort?.postMessage(message, moved);
 }
 
-function handle(link: number, command: LinkCommand): void {
-  links
-    .get(link)
+function handle(otSession: number, command: OtCommand): void {
+  otSessions
+    .get(otSession)
     ?.handle(command)
     .then(
       (effects) => {
@@ -22,24 +22,24 @@ function handle(link: number, command: LinkCommand): void {
         const { established, senderHalves, receiverHalves, send } = effects;
         const moved = [established?.seed, senderHalves, receiverHalves, send].filter((bytes) => bytes !== undefined);
         answer(
-          { link, effects },
+          { otSession, effects },
           moved.map((bytes) => bytes.buffer as ArrayBuffer),
         );
       },
       (error: unknown) => {
-        const { message, blamed } = asLinkFailure(error);
-        answer({ link, failure: { message, blamed } });
+        const { message, blamed } = asOtFailure(error);
+        answer({ otSession, failure: { message, blamed } });
       },
     );
 }
 
 parentPort?.on('message', (message: ToWorker) => {
   if (message.type === 'open') {
-    links.set(message.link, compute.open(message.terms, message.entropy));
+    otSessions.set(message.otSession, compute.open(message.parameters, message.entropy));
     message.entropy.fill(0);
-  } else if (message.type === 'handle') handle(message.link, message.command);
+  } else if (message.type === 'handle') handle(message.otSession, message.command);
   else {
-    links.get(message.link)?.destroy();
-    links.delete(message.link);
+    otSessions.get(message.otSession)?.destroy();
+    otSessions.delete(message.otSession);
   }
 });

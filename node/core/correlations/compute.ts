@@ -1,23 +1,23 @@
-/** Where the heavy part of a link runs. */
+/** Where the heavy part of an OT session runs. */
 import { rngChacha20 } from '@noble/ciphers/chacha.js';
-import { LinkEnd, type LinkCommand, type LinkEffects } from '../../../protocols/ot/link-end.js';
-import type { LinkTerms, LinkTools } from '../../../protocols/ot/set-up.js';
+import { OtSessionEnd, type OtCommand, type OtEffects } from '../../../protocols/ot/session-end.js';
+import type { OtSessionParameters, OtTools } from '../../../protocols/ot/set-up.js';
 import { groups, kernel } from '../../../protocols/arithmetic.js';
 
-/** A `LinkEnd` that may live in another thread. */
-export interface ComputedLink {
-  /** Commands run and settle in order. Rejects with `LinkFailure`. */
-  handle(command: LinkCommand): Promise<LinkEffects>;
-  /** Erases the link's secrets. Commands that have not settled may never do so. */
+/** An `OtSessionEnd` that may live in another thread. */
+export interface ComputedOtSession {
+  /** Commands run and settle in order. Rejects with `OtFailure`. */
+  handle(command: OtCommand): Promise<OtEffects>;
+  /** Erases the OT session's secrets. Commands that have not settled may never do so. */
   destroy(): void;
 }
 
 export interface Compute {
-  /** All of the link's randomness comes from `entropy`, which the caller wipes as soon as this returns. */
-  open(terms: LinkTerms, entropy: Uint8Array): ComputedLink;
+  /** All of the OT session's randomness comes from `entropy`, which the caller wipes as soon as this returns. */
+  open(parameters: OtSessionParameters, entropy: Uint8Array): ComputedOtSession;
 }
 
-export type Arithmetic = Omit<LinkTools, 'random'>;
+export type Arithmetic = Omit<OtTools, 'random'>;
 
 export function fastestArithmetic(): Arithmetic {
   return { group: groups.secp256k1, kernel };
@@ -26,9 +26,9 @@ export function fastestArithmetic(): Arithmetic {
 /** Computes in the calling thread, so that a simulation stays deterministic. */
 export function inThreadCompute(arithmetic: Arithmetic = fastestArithmetic()): Compute {
   return {
-    open(terms, entropy) {
+    open(parameters, entropy) {
       const generator = rngChacha20(entropy);
-      const end = new LinkEnd(terms, { ...arithmetic, random: (length) => generator.randomBytes(length) });
+      const end = new OtSessionEnd(parameters, { ...arithmetic, random: (length) => generator.randomBytes(length) });
       return {
         handle: (command) => new Promise((resolve) => resolve(end.handle(command))),
         destroy() {

@@ -1,27 +1,29 @@
 import type { Clock } from '../../../shared/clock.js';
 
 /** Enough for a few lone requests to sign at once. */
-export const IDLE_STOCK = 8;
+export const IDLE_POOL_SIZE = 8;
 /** Four full runs. */
-export const MAX_STOCK = 256;
+export const MAX_POOL_SIZE = 256;
 const HALF_LIFE_MS = 2000;
 
-/** Sizes a stock at about three seconds of recent use. It needs no timer, so an idle link costs nothing. */
+/** Sizes a pool at about three seconds of recent use. It needs no timer, so an idle OT session costs nothing. */
 export class Demand {
   readonly #clock: Clock;
-  readonly #idleStock: number;
+  readonly #idlePoolSize: number;
   #used = 0;
   #usedAt: number;
 
-  constructor(clock: Clock, idleStock: number) {
+  constructor(clock: Clock, idlePoolSize: number) {
     this.#clock = clock;
-    this.#idleStock = idleStock;
+    this.#idlePoolSize = idlePoolSize;
     this.#usedAt = clock.now();
   }
 
   /** How many correlations to hold now. */
   get target(): number {
-    return this.#idleStock === 0 ? 0 : Math.min(MAX_STOCK, Math.max(this.#idleStock, Math.round(this.#recent())));
+    return this.#idlePoolSize === 0
+      ? 0
+      : Math.min(MAX_POOL_SIZE, Math.max(this.#idlePoolSize, Math.round(this.#recent())));
   }
 
   record(count: number): void {

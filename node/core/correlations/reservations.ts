@@ -1,5 +1,5 @@
 import type { MemberId } from '../../../protocols/members.js';
-import { StockError, type NamedCorrelations, type Stock } from '../../../protocols/ot/stock.js';
+import { PoolError, type NamedCorrelations, type CorrelationPool } from '../../../protocols/ot/pool.js';
 import { MAX_REQUESTS_PER_RUN } from '../../../protocols/signing.js';
 
 /** For each leader. It is more than a leader may have under way. */
@@ -41,7 +41,7 @@ export class Reservations {
     }
     signal?.throwIfAborted();
     const ahead = [...this.#waiters].filter((other) => other.leader === leader);
-    if (ahead.length >= MAX_WAITING_RUNS) throw new StockError('empty');
+    if (ahead.length >= MAX_WAITING_RUNS) throw new PoolError('empty');
     const place = (ahead.at(-1)?.place ?? this.#servedPlace) + count;
 
     let waiter: Waiter;
@@ -57,14 +57,14 @@ export class Reservations {
     }).finally(() => signal?.removeEventListener('abort', abort));
   }
 
-  /** Hands out what the stock can cover, and returns how many correlations that was. */
-  serve(stock: Stock): number {
+  /** Hands out what the pool can cover, and returns how many correlations that was. */
+  serve(pool: CorrelationPool): number {
     let served = 0;
     for (const waiter of [...this.#waiters].sort((a, b) => a.place - b.place)) {
-      if (waiter.count > stock.available) break;
+      if (waiter.count > pool.available) break;
       this.#servedPlace = waiter.place;
       this.#waiters.delete(waiter);
-      waiter.resolve(stock.takeAsReceiver(waiter.count));
+      waiter.resolve(pool.takeAsReceiver(waiter.count));
       served += waiter.count;
     }
     return served;

@@ -64,7 +64,7 @@ export class Attempt {
       if (outcome.ok && outcome.result) shares.set(domain.id, outcome.result);
       if (outcome.ok || firstFailure !== undefined) return;
       const { message, culprits, suspects } = outcome.failure;
-      for (const peer of suspects) peer.standing.suspect(1);
+      for (const peer of suspects) peer.reputation.suspect(1);
       const named = [...culprits, ...suspects].map((peer) => peer.accountId).join(', ');
       firstFailure = `Domain ${domain.id}${named && ` (${named})`}: ${message}`;
       this.cancel('Another domain of the attempt failed.');

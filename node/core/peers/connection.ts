@@ -1,8 +1,8 @@
 import { countDrop, type Context } from '../context.js';
-import { CorrelationSupply } from '../correlations/supply.js';
-import type { Lane, Link } from '../ports.js';
+import { Refiller } from '../correlations/refiller.js';
+import type { Lane, PeerStream } from '../ports.js';
 import { taggedHash } from '../../../protocols/hash.js';
-import { commonLinkVersion } from '../../../protocols/ot/version.js';
+import { commonOtVersion } from '../../../protocols/ot/version.js';
 import { encodeMessage, INTRODUCED_IN, WIRE_VERSION, type Message, type Pong } from '../wire.js';
 import type { KnownPeer } from './known-peer.js';
 
@@ -24,8 +24,8 @@ export interface Progress extends Pong {
 /** One open link, with its pings and its correlations. None of it outlives the link. */
 export class Connection {
   readonly peer: KnownPeer;
-  readonly link: Link;
-  readonly supply: CorrelationSupply;
+  readonly link: PeerStream;
+  readonly refiller: Refiller;
   readonly #context: Context;
   readonly #events: ConnectionEvents;
   #pingNumber = 0;
@@ -36,7 +36,7 @@ export class Connection {
   /** The highest that both ends have. Undefined until the peer's first message. */
   wireVersion: number | undefined;
 
-  constructor(context: Context, peer: KnownPeer, link: Link, events: ConnectionEvents) {
+  constructor(context: Context, peer: KnownPeer, link: PeerStream, events: ConnectionEvents) {
     this.#context = context;
     this.#events = events;
     this.peer = peer;
@@ -44,7 +44,7 @@ export class Connection {
 
     // Member ids change with epochs and links do not, so the ends are numbered by their peer ids.
     const isFirst = context.peerId < peer.peerId;
-    this.supply = new CorrelationSupply({
+    this.refiller = new Refiller({
       selfId: isFirst ? 1 : 2,
       peerId: isFirst ? 2 : 1,
       binding: taggedHash('link-binding', context.chainId, context.contractId, ...[context.peerId, peer.peerId].sort()),
@@ -59,14 +59,14 @@ export class Connection {
   }
 
   /**
-   * Whether a message may be acted on. The peer's first one settles the link's version for good: it is `hello`, unless
-   * the peer has only version 1. Noise authenticates both, so nobody on the path can force the lower version.
+   * Whether a message may be acted on. The peer's first one settles the link's version permanently: it is `hello`,
+   * unless the peer has only version 1. Noise authenticates both, so nobody on the path can force the lower version.
    */
   admit(message: Message): boolean {
     const isFirst = this.wireVersion === undefined;
     const theirs = message.TAG === 'hello' ? Math.max(1, message.data.version) : 1;
     this.wireVersion ??= Math.min(theirs, WIRE_VERSION);
-    if (isFirst) this.supply.start(commonLinkVersion(this.wireVersion));
+    if (isFirst) this.refiller.start(commonOtVersion(this.wireVersion));
     if (message.TAG === 'hello' ? isFirst : this.carries(message.TAG)) return true;
     countDrop(this.#context, message.TAG === 'hello' ? 'replayed' : 'version');
     return false;
@@ -105,10 +105,10 @@ export class Connection {
     return true;
   }
 
-  /** Only for a peer that provably cheated. It ends the link, its base OTs, its stock and its runs. */
+  /** Only for a peer that provably cheated. It ends the link, its base OTs, its pool and its runs. */
   blame(reason: string): void {
     if (!this.#isOpen) return;
-    const holdOffMs = this.peer.standing.noteCheat();
+    const holdOffMs = this.peer.reputation.noteCheat();
     this.#context.log.error({ peer: this.peer.accountId, reason, holdOffMs }, 'A peer cheated');
     this.#context.metrics.count('peer_faults_total', { peer: this.peer.accountId, fault: 'cheated' });
     this.#end('it cheated', holdOffMs);
@@ -118,7 +118,7 @@ export class Connection {
   /** For any end of the link that the peer may have caused, including one that the transport has reported. */
   close(reason: string): void {
     if (!this.#isOpen) return;
-    const holdOffMs = this.supply.hasUnopenedChallenge ? this.peer.standing.noteHangUp() : 0;
+    const holdOffMs = this.refiller.hasUnopenedChallenge ? this.peer.reputation.noteHangUp() : 0;
     if (holdOffMs > 0) {
       this.#context.log.warn(
         { peer: this.peer.accountId, holdOffMs },
@@ -136,7 +136,7 @@ export class Connection {
   #end(reason: string, holdOffMs: number): void {
     this.#isOpen = false;
     this.link.close(reason, holdOffMs);
-    this.supply.close();
+    this.refiller.close();
     this.#context.log.info({ peer: this.peer.accountId, reason }, 'A link closed');
     this.#context.metrics.count('links_closed_total', { peer: this.peer.accountId });
     this.#events.closed(this);

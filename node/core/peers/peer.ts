@@ -2,7 +2,7 @@ import type { PeerStatus } from '../node-status.js';
 import type { Heartbeat } from '../wire.js';
 import type { Connection, Progress } from './connection.js';
 import type { KnownPeer } from './known-peer.js';
-import type { Standing } from './standing.js';
+import type { Reputation } from './reputation.js';
 
 /** Two final heights further apart than this mean that one of the two indexers lags. */
 export const MAX_LAG_BLOCKS = 10;
@@ -10,16 +10,16 @@ export const MAX_LAG_BLOCKS = 10;
 /** Another node of the current or the next epoch, and what we have heard of it. */
 export class Peer implements KnownPeer {
   readonly peerId: string;
-  readonly standing: Standing;
+  readonly reputation: Reputation;
   accountId: string;
   flagged = false;
   connection: Connection | undefined;
   heartbeat: Heartbeat | undefined;
 
-  constructor(peerId: string, accountId: string, standing: Standing) {
+  constructor(peerId: string, accountId: string, reputation: Reputation) {
     this.peerId = peerId;
     this.accountId = accountId;
-    this.standing = standing;
+    this.reputation = reputation;
   }
 
   /** Defined exactly while the link is healthy. */
@@ -29,7 +29,7 @@ export class Peer implements KnownPeer {
 
   /** Why the peer is not usable, as words that follow its name. */
   get obstacle(): string | undefined {
-    const { heldOffFor } = this.standing;
+    const { heldOffFor } = this.reputation;
     if (heldOffFor) return `${heldOffFor} and may not connect yet`;
     if (!this.progress) return 'is not connected';
     const { lag } = this.progress;
@@ -52,7 +52,7 @@ export class Peer implements KnownPeer {
   }
 
   status(accountOf: (peerId: string) => string | undefined): PeerStatus {
-    const distrust = this.standing.isDistrusted ? 'was in several failed runs' : undefined;
+    const distrust = this.reputation.isDistrusted ? 'was in several failed runs' : undefined;
     return {
       accountId: this.accountId,
       peerId: this.peerId,
@@ -64,7 +64,7 @@ export class Peer implements KnownPeer {
       height: this.progress?.height ?? this.heartbeat?.height ?? null,
       linkedTo: this.heartbeat?.links.flatMap((peerId) => accountOf(peerId) ?? []) ?? [],
       flagged: this.flagged,
-      correlations: this.connection?.supply.available ?? 0,
+      correlations: this.connection?.refiller.available ?? 0,
     };
   }
 

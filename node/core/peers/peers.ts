@@ -2,10 +2,10 @@ import type { Member } from '../../../shared/contract/state.js';
 import { memberWithPeerId } from '../chain-view.js';
 import type { Context } from '../context.js';
 import type { PeerStatus } from '../node-status.js';
-import type { Link } from '../ports.js';
+import type { PeerStream } from '../ports.js';
 import { Connection, type ConnectionEvents } from './connection.js';
 import { Peer } from './peer.js';
-import { Standing } from './standing.js';
+import { Reputation } from './reputation.js';
 
 /** The nodes that the contract lets us talk to: current, incoming and outgoing members. */
 export class Peers {
@@ -53,7 +53,7 @@ export class Peers {
       this.#byId.delete(peer.peerId);
     }
     for (const [peerId, member] of allowed) {
-      const peer = this.get(peerId) ?? new Peer(peerId, member.account_id, new Standing(clock, random));
+      const peer = this.get(peerId) ?? new Peer(peerId, member.account_id, new Reputation(clock, random));
       peer.accountId = member.account_id;
       peer.flagged = memberWithPeerId(participants, peerId)?.flagged ?? false;
       this.#byId.set(peerId, peer);
@@ -62,17 +62,17 @@ export class Peers {
     transport.setPeers([...allowed].map(([peerId, { addresses }]) => ({ peerId, addresses })));
   }
 
-  open(link: Link): void {
+  open(link: PeerStream): void {
     const peer = this.get(link.peerId);
     if (!peer) return link.close('it is not a member', 0);
     peer.connection?.close('a newer link replaced it');
-    const waitMs = peer.standing.admitLink();
+    const waitMs = peer.reputation.admitLink();
     if (waitMs > 0) return link.close('it may not connect yet', waitMs);
     peer.connection = new Connection(this.#context, peer, link, this.#events);
   }
 
   /** Undefined for a link that has closed or was never accepted. */
-  connectionOf(link: Link): Connection | undefined {
+  connectionOf(link: PeerStream): Connection | undefined {
     const connection = this.get(link.peerId)?.connection;
     return connection?.link === link ? connection : undefined;
   }

@@ -6,9 +6,9 @@ import { taggedHash } from '../../../protocols/hash.js';
 const MAX_SEARCH_STEPS = 10_000;
 
 /** Rendezvous hashing: every node gets the same order, and a member's leaving moves nobody else. */
-export function rendezvousOrder<M extends Member>(members: readonly M[], turn: string): M[] {
+export function rendezvousOrder<M extends Member>(members: readonly M[], scheduleKey: string): M[] {
   return members
-    .map((member) => ({ member, weight: bytesToHex(taggedHash('rendezvous', turn, member.id)) }))
+    .map((member) => ({ member, weight: bytesToHex(taggedHash('rendezvous', scheduleKey, member.id)) }))
     .sort((a, b) => (a.weight < b.weight ? -1 : 1))
     .map(({ member }) => member);
 }

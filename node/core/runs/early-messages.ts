@@ -17,7 +17,7 @@ interface Held {
 }
 
 /**
- * Messages of runs that this node has not begun: a peer may be a block or a proposal ahead. Each link has its own
+ * Messages of runs that this node has not begun: a peer may be a block or an invitation ahead. Each link has its own
  * allowance, and past it loses its own oldest message.
  */
 export class EarlyMessages {

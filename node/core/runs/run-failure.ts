@@ -12,7 +12,7 @@ export type RunFailureCode =
 interface Details {
   culprits?: readonly KnownPeer[];
   suspects?: readonly KnownPeer[];
-  refusedForGood?: readonly number[];
+  refusedPermanently?: readonly number[];
 }
 
 export class RunFailure extends QuorumsigError {
@@ -21,18 +21,18 @@ export class RunFailure extends QuorumsigError {
   readonly culprits: readonly KnownPeer[];
   /** Peers that were silent, left or disagreed. They may be honest. */
   readonly suspects: readonly KnownPeer[];
-  /** The positions of the proposal's descriptions that a declining member will never sign. */
-  readonly refusedForGood: readonly number[];
+  /** The positions of the invitation's request references that a declining member will never sign. */
+  readonly refusedPermanently: readonly number[];
 
   constructor(
     code: RunFailureCode,
     message: string,
-    { culprits = [], suspects = [], refusedForGood = [] }: Details = {},
+    { culprits = [], suspects = [], refusedPermanently = [] }: Details = {},
   ) {
     super(message);
     this.code = code;
     this.culprits = culprits;
     this.suspects = suspects;
-    this.refusedForGood = refusedForGood;
+    this.refusedPermanently = refusedPermanently;
   }
 }

@@ -6,7 +6,7 @@ import type { KnownPeer } from '../peers/known-peer.js';
 import type { Cancel } from '../../../shared/clock.js';
 import type { ProtocolFailure } from '../../../protocols/failure.js';
 import { entryOf, type MemberId } from '../../../protocols/members.js';
-import { Party, type Outgoing } from '../../../protocols/rounds/party.js';
+import { RoundMachine, type Outgoing } from '../../../protocols/rounds/round-machine.js';
 import type { Protocol } from '../../../protocols/rounds/protocol.js';
 import { MAX_REASON_LENGTH, type Abort } from '../wire.js';
 import { RunFailure } from './run-failure.js';
@@ -43,7 +43,7 @@ export class Run<Result> {
   readonly #members: ReadonlyMap<Connection, MemberId>;
   readonly #ended = new AbortController();
   readonly #beforeStart: { from: MemberId; frame: Uint8Array }[] = [];
-  #party: Party<Result> | undefined;
+  #machine: RoundMachine<Result> | undefined;
   #timedRound = 0;
   #isStepping = false;
   #cancelDeadline: Cancel;
@@ -62,10 +62,10 @@ export class Run<Result> {
     try {
       const protocol = await this.#plan.prepare(this.#ended.signal);
       if (this.#ended.signal.aborted) return;
-      const party = new Party(protocol);
-      this.#party = party;
-      this.#step(party, () => party.start());
-      for (const { from, frame } of this.#beforeStart.splice(0)) this.#deliver(party, from, frame);
+      const machine = new RoundMachine(protocol);
+      this.#machine = machine;
+      this.#step(machine, () => machine.start());
+      for (const { from, frame } of this.#beforeStart.splice(0)) this.#deliver(machine, from, frame);
     } catch (error) {
       this.#failInternally(error);
     }
@@ -74,18 +74,18 @@ export class Run<Result> {
   receiveFrame(connection: Connection, frame: Uint8Array): void {
     const from = this.#members.get(connection);
     if (from === undefined) return countDrop(this.#context, 'non-member');
-    if (this.#party) return this.#deliver(this.#party, from, frame);
+    if (this.#machine) return this.#deliver(this.#machine, from, frame);
     if (this.#beforeStart.filter((held) => held.from === from).length >= MAX_FRAMES_BEFORE_START) {
       return countDrop(this.#context, 'too-many');
     }
     this.#beforeStart.push({ from, frame });
   }
 
-  receiveAbort(connection: Connection, { reason, refusedForGood }: Abort): void {
+  receiveAbort(connection: Connection, { reason, refusedPermanently }: Abort): void {
     if (!this.#members.has(connection)) return countDrop(this.#context, 'non-member');
     const { peer } = connection;
     const message = `${peer.accountId} declined: ${printable(reason)}`;
-    this.abandon(new RunFailure('declined', message, { suspects: [peer], refusedForGood }));
+    this.abandon(new RunFailure('declined', message, { suspects: [peer], refusedPermanently }));
   }
 
   noteClosed(connection: Connection): void {
@@ -99,23 +99,23 @@ export class Run<Result> {
   abandon(failure: RunFailure): void {
     if (this.#ended.signal.aborted) return;
     // The run ends first, so that nothing that goes wrong with a message can keep it open.
-    this.#end({ ok: false, failure, roundsSent: this.#party?.round ?? 0 });
-    const data = { runId: this.#plan.id, reason: truncate(failure.message, MAX_REASON_LENGTH), refusedForGood: [] };
+    this.#end({ ok: false, failure, roundsSent: this.#machine?.round ?? 0 });
+    const data = { runId: this.#plan.id, reason: truncate(failure.message, MAX_REASON_LENGTH), refusedPermanently: [] };
     for (const connection of this.#members.keys()) {
       if (failure.suspects.includes(connection.peer)) continue;
       connection.send({ TAG: this.#marks(connection) ? 'keyEventAbort' : 'abort', data });
     }
   }
 
-  #deliver(party: Party<Result>, from: MemberId, frame: Uint8Array): void {
-    this.#step(party, () => {
-      const { verdict, outgoing } = party.receive(from, frame);
+  #deliver(machine: RoundMachine<Result>, from: MemberId, frame: Uint8Array): void {
+    this.#step(machine, () => {
+      const { verdict, outgoing } = machine.receive(from, frame);
       if (verdict !== 'accepted') countDrop(this.#context, verdict === 'late' ? 'replayed' : 'malformed');
       return outgoing;
     });
   }
 
-  #step(party: Party<Result>, act: () => Outgoing[]): void {
+  #step(machine: RoundMachine<Result>, act: () => Outgoing[]): void {
     if (this.#ended.signal.aborted) return;
     let outgoing: Outgoing[];
     this.#isStepping = true;
@@ -126,17 +126,19 @@ export class Run<Result> {
     } finally {
       this.#isStepping = false;
     }
-    const { outcome } = party;
+    const { outcome } = machine;
     if (outcome?.ok === false) return this.#fail(outcome.failure, outgoing);
     this.#send(outgoing);
     if (outcome) this.#end(outcome);
-    else if (party.round > this.#timedRound) this.#timeRound(party);
+    else if (machine.round > this.#timedRound) this.#timeRound(machine);
   }
 
-  #timeRound(party: Party<Result>): void {
-    this.#timedRound = party.round;
+  #timeRound(machine: RoundMachine<Result>): void {
+    this.#timedRound = machine.round;
     this.#cancelDeadline();
-    this.#cancelDeadline = this.#context.clock.after(this.#plan.stepMs, () => this.#step(party, () => party.timeOut()));
+    this.#cancelDeadline = this.#context.clock.after(this.#plan.stepMs, () =>
+      this.#step(machine, () => machine.timeOut()),
+    );
   }
 
   /** A failed check may have leaked something, so the culprits' links go before anything else is sent. */
@@ -144,7 +146,7 @@ export class Run<Result> {
     const connectionOf = (member: MemberId): Connection => entryOf(this.#plan.connections, member);
     const peersOf = (members: readonly MemberId[]): KnownPeer[] => members.map((member) => connectionOf(member).peer);
     const failure = new RunFailure(code, message, { culprits: peersOf(culprits), suspects: peersOf(suspects) });
-    this.#end({ ok: false, failure, roundsSent: this.#party?.round ?? 0 });
+    this.#end({ ok: false, failure, roundsSent: this.#machine?.round ?? 0 });
     for (const culprit of culprits) connectionOf(culprit).blame(message);
     this.#send(notices);
   }
@@ -177,6 +179,6 @@ export class Run<Result> {
     this.#ended.abort('the run has ended');
     this.#onEnd(outcome);
     // A protocol that is left in the middle of a round erases its secrets only when it is told to stop.
-    this.#party?.cancel();
+    this.#machine?.cancel();
   }
 }

@@ -7,7 +7,7 @@ import type { Context } from '../context.js';
 import type { KeyRing } from '../keys/key-ring.js';
 import { u64 } from '../wire.js';
 import { Responder } from './responder.js';
-import type { Signer } from './signer.js';
+import type { SigningEngine } from './signing-engine.js';
 import type { Job, JobQueue, Resolution, SigningItem, SigningSource } from './source.js';
 
 const ID_BYTES = 8;
@@ -19,7 +19,10 @@ interface Tracked {
   signatures: Map<RequestItem, Uint8Array>;
 }
 
-/** The source for `sign` and `sign_batch`. A description is a request's id, and only a final, pending one is signed. */
+/**
+ * The source for `sign` and `sign_batch`. A request reference is a request's id, and only a final, pending one is
+ * signed.
+ */
 export class ContractRequests implements SigningSource {
   readonly name = 'contract';
   readonly purpose = 'Sign';
@@ -32,10 +35,10 @@ export class ContractRequests implements SigningSource {
   readonly #pending = new Map<number, Tracked>();
   #highestId = -1;
 
-  constructor(context: Context, keys: KeyRing, signer: Signer) {
+  constructor(context: Context, keys: KeyRing, engine: SigningEngine) {
     this.#context = context;
     this.#keys = keys;
-    this.#queue = signer.addSource(this);
+    this.#queue = engine.addSource(this);
     this.#responder = new Responder(context);
   }
 
@@ -53,12 +56,12 @@ export class ContractRequests implements SigningSource {
     this.#responder.followBlock();
   }
 
-  resolve(description: Uint8Array, domainId: number): Resolution {
-    const id = readId(description);
-    if (id === undefined) return { refused: 'for-good', reason: 'the description is not a request id' };
-    if (id > this.#highestId) return { refused: 'for-now', reason: `request ${id} is not final here` };
+  resolve(reference: Uint8Array, domainId: number): Resolution {
+    const id = readId(reference);
+    if (id === undefined) return { refused: 'permanent', reason: 'the request reference is not a request id' };
+    if (id > this.#highestId) return { refused: 'transient', reason: `request ${id} is not final here` };
     const job = this.#pending.get(id)?.jobs.find((candidate) => candidate.domainId === domainId);
-    return job ? { items: job.items } : { refused: 'for-good', reason: `request ${id} is not pending in that domain` };
+    return job ? { items: job.items } : { refused: 'permanent', reason: `request ${id} is not pending in that domain` };
   }
 
   stop(): void {
@@ -71,9 +74,9 @@ export class ContractRequests implements SigningSource {
       const items = request.items.filter((item) => item.domain_id === domainId);
       tracked.jobs.push({
         // A block's requests share a leader, who thus ends up with every part of a batch that spans domains.
-        turn: String(request.block_height),
+        scheduleKey: String(request.block_height),
         domainId,
-        description: u64.encode(request.id),
+        reference: u64.encode(request.id),
         items: items.map((item) => ({ ...toSigningItem(item), requestId: request.id })),
         onSigned: (signatures) => this.#collect(tracked, items, signatures),
       });
@@ -108,9 +111,9 @@ export class ContractRequests implements SigningSource {
   }
 }
 
-function readId(description: Uint8Array): number | undefined {
-  if (description.length !== ID_BYTES) return undefined;
-  const id = Number(new DataView(description.buffer, description.byteOffset).getBigUint64(0, true));
+function readId(reference: Uint8Array): number | undefined {
+  if (reference.length !== ID_BYTES) return undefined;
+  const id = Number(new DataView(reference.buffer, reference.byteOffset).getBigUint64(0, true));
   return Number.isSafeInteger(id) ? id : undefined;
 }
 

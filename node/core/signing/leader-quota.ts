@@ -1,4 +1,4 @@
-import { Budget } from '../../util/budget.js';
+import { TokenBucket } from '../../util/token-bucket.js';
 import type { Cancel, Clock } from '../../../shared/clock.js';
 
 /** An honest leader has at most 127 under way for a source. The rest is for runs that it has ended before we have. */
@@ -23,7 +23,7 @@ interface Waiter {
  */
 export class LeaderQuota {
   readonly #clock: Clock;
-  readonly #budget: Budget;
+  readonly #bucket: TokenBucket;
   /** In order of arrival. The limit on a leader's runs bounds it. */
   readonly #waiters = new Set<Waiter>();
   #cancelWake: Cancel | undefined;
@@ -31,7 +31,7 @@ export class LeaderQuota {
 
   constructor(clock: Clock) {
     this.#clock = clock;
-    this.#budget = new Budget(clock, QUOTA_SIGNATURES, QUOTA_PER_SECOND);
+    this.#bucket = new TokenBucket(clock, QUOTA_SIGNATURES, QUOTA_PER_SECOND);
   }
 
   /** Charges `count` as soon as the leader is not overdrawn. Resolves with false if that is not so by `deadline`. */
@@ -52,7 +52,7 @@ export class LeaderQuota {
   }
 
   refund(count: number): void {
-    this.#budget.earn(count);
+    this.#bucket.earn(count);
     this.#serve();
   }
 
@@ -70,7 +70,7 @@ export class LeaderQuota {
   #serve(): void {
     this.#cancelWake?.();
     for (const waiter of this.#waiters) {
-      const waitMs = this.#budget.borrow(waiter.count);
+      const waitMs = this.#bucket.borrow(waiter.count);
       if (waitMs > 0) {
         this.#cancelWake = this.#clock.after(waitMs, () => this.#serve());
         return;

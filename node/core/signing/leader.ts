@@ -6,9 +6,9 @@ import type { KeyShare } from '../../../protocols/keys/key-share.js';
 import { sortedMembers, type MemberId } from '../../../protocols/members.js';
 import type { RunFailure } from '../runs/run-failure.js';
 import type { RunOutcome } from '../runs/run.js';
-import type { Proposal } from '../wire.js';
+import type { RunInvitation } from '../wire.js';
 import type { SigningServices } from './services.js';
-import { planSigning, signingRunId, type SigningTerms } from './signing-run.js';
+import { planSigning, signingRunId, type SigningParameters } from './signing-run.js';
 import type { Job } from './source.js';
 
 const SILENCES_TO_REPORT = 3;
@@ -21,11 +21,11 @@ export interface Batch {
   committee: ReadonlyMap<MemberId, Connection>;
 }
 
-/** Proposes one run to a committee, takes part in it, and learns from how it ends. */
+/** Invites a committee to one run, takes part in it, and learns from how it ends. */
 export async function lead(services: SigningServices, batch: Batch): Promise<RunOutcome<Uint8Array[]>> {
   const { context, driver } = services;
   const { source, domain, jobs, share, committee } = batch;
-  const terms: SigningTerms = {
+  const parameters: SigningParameters = {
     epoch: context.view.state.epoch,
     domain,
     leader: share.id,
@@ -35,22 +35,22 @@ export async function lead(services: SigningServices, batch: Batch): Promise<Run
     share,
     connections: committee,
   };
-  const proposal: Proposal = {
-    runId: signingRunId(context, terms),
+  const invitation: RunInvitation = {
+    runId: signingRunId(context, parameters),
     source,
-    epoch: terms.epoch,
+    epoch: parameters.epoch,
     domainId: domain.id,
     committee: sortedMembers([share.id, ...committee.keys()]),
-    height: terms.height,
-    nonce: terms.nonce,
-    descriptions: jobs.map((job) => job.description),
+    height: parameters.height,
+    nonce: parameters.nonce,
+    references: jobs.map((job) => job.reference),
   };
-  for (const connection of committee.values()) connection.send({ TAG: 'proposal', data: proposal });
+  for (const connection of committee.values()) connection.send({ TAG: 'proposal', data: invitation });
 
-  const outcome = await driver.run(planSigning(context, proposal.runId, terms));
+  const outcome = await driver.run(planSigning(context, invitation.runId, parameters));
   const members = [...committee.values()].map(({ peer }) => peer);
   if (outcome.ok) {
-    for (const peer of members) peer.standing.noteSuccess(source);
+    for (const peer of members) peer.reputation.noteSuccess(source);
     services.onSigned(domain.id, 'leader', outcome.result.length);
   } else {
     learnFrom(services, source, outcome.failure, members);
@@ -72,9 +72,10 @@ function learnFrom(
   if (failure.culprits.length > 0 || failure.code === 'cancelled' || failure.code === 'internal') return;
   // An honest member declines when a service's issuer or RPC is away, which says nothing of its other work.
   const scope = failure.code === 'declined' ? source : undefined;
-  for (const peer of members) peer.standing.suspect(failure.suspects.includes(peer) ? 1 : 0.5, scope);
+  for (const peer of members) peer.reputation.suspect(failure.suspects.includes(peer) ? 1 : 0.5, scope);
   for (const peer of failure.suspects) {
     context.metrics.count('peer_faults_total', { peer: peer.accountId, fault: failure.code });
-    if (failure.code === 'timed-out' && ++peer.standing.silences >= SILENCES_TO_REPORT) reporter.report(peer, 'Silent');
+    if (failure.code === 'timed-out' && ++peer.reputation.silences >= SILENCES_TO_REPORT)
+      reporter.report(peer, 'Silent');
   }
 }

@@ -3,13 +3,13 @@ import { Coalesced } from '../../util/coalesced.js';
 import type { KnownPeer } from '../peers/known-peer.js';
 import { RunFailure } from '../runs/run-failure.js';
 import type { RunOutcome } from '../runs/run.js';
-import { MAX_DESCRIPTION_BYTES, MAX_SIGNATURES_PER_RUN, type Proposal } from '../wire.js';
+import { MAX_REFERENCE_BYTES, MAX_SIGNATURES_PER_RUN, type RunInvitation } from '../wire.js';
 import { BusyClaims } from './busy-claims.js';
 import { lead, type Batch } from './leader.js';
-import { Pace } from './pace.js';
+import { ConcurrencyLimit } from './concurrency-limit.js';
 import type { SigningServices } from './services.js';
-import { keyOfDescription, MAX_QUEUED_JOBS, type Job, type JobQueue, type SigningSource } from './source.js';
-import { Turn } from './turn.js';
+import { keyOfReference, MAX_QUEUED_JOBS, type Job, type JobQueue, type SigningSource } from './source.js';
+import { LeaderSchedule } from './leader-schedule.js';
 
 /** No run starts while this many are under way. */
 export const MAX_RUNS_LED = 8;
@@ -18,9 +18,9 @@ const IMMEDIATE_RETRIES = 3;
 /** Covers the time between two pongs. */
 const BUSY_FOR_MS = 3000;
 
-interface Group {
+interface JobGroup {
   key: string | undefined;
-  turn: Turn;
+  schedule: LeaderSchedule;
   waiting: Set<Entry>;
   /** Waiting or in a run. */
   jobs: number;
@@ -28,25 +28,25 @@ interface Group {
 
 interface Entry {
   job: Job;
-  group: Group;
+  group: JobGroup;
   failures: number;
   restsUntil: number;
   /** Who led the latest run for the job that this node was in, unless that was this node. */
   ledBy?: KnownPeer;
 }
 
-const keyOf = (domainId: number, description: Uint8Array): string => `${domainId}/${keyOfDescription(description)}`;
+const keyOf = (domainId: number, reference: Uint8Array): string => `${domainId}/${keyOfReference(reference)}`;
 
 /** Holds one source's jobs, and leads those whose turn has come to this node, oldest first. */
 export class Scheduler implements JobQueue {
   readonly #services: SigningServices;
   readonly #source: SigningSource;
   readonly #entries = new Map<Job, Entry>();
-  readonly #byDescription = new Map<string, Entry>();
+  readonly #byReference = new Map<string, Entry>();
   readonly #claims = new BusyClaims();
-  readonly #groups = new Map<string | undefined, Group>();
+  readonly #groups = new Map<string | undefined, JobGroup>();
   readonly #dispatch: Coalesced;
-  readonly #pace: Pace;
+  readonly #concurrency: ConcurrencyLimit;
   #runs = 0;
   #signaturesUnderWay = 0;
   #busyUntil = -Infinity;
@@ -54,7 +54,7 @@ export class Scheduler implements JobQueue {
   constructor(services: SigningServices, source: SigningSource) {
     this.#services = services;
     this.#source = source;
-    this.#pace = new Pace(services.context.view.state.threshold);
+    this.#concurrency = new ConcurrencyLimit(services.context.view.state.threshold);
     this.#dispatch = new Coalesced(services.context.clock, 0, () => this.#startRuns());
   }
 
@@ -63,14 +63,14 @@ export class Scheduler implements JobQueue {
   }
 
   get isBusy(): boolean {
-    return this.#signaturesUnderWay >= this.#pace.limit || this.#services.context.clock.now() < this.#busyUntil;
+    return this.#signaturesUnderWay >= this.#concurrency.limit || this.#services.context.clock.now() < this.#busyUntil;
   }
 
   add(job: Job): void {
     const { context, peers } = this.#services;
-    const { items, description } = job;
-    if (items.length < 1 || items.length > MAX_SIGNATURES_PER_RUN || description.length > MAX_DESCRIPTION_BYTES) {
-      const limits = `1 to ${MAX_SIGNATURES_PER_RUN} items and a description of at most ${MAX_DESCRIPTION_BYTES} bytes`;
+    const { items, reference } = job;
+    if (items.length < 1 || items.length > MAX_SIGNATURES_PER_RUN || reference.length > MAX_REFERENCE_BYTES) {
+      const limits = `1 to ${MAX_SIGNATURES_PER_RUN} items and a request reference of at most ${MAX_REFERENCE_BYTES} bytes`;
       throw new QuorumsigError(`A job has ${limits}.`);
     }
     if (this.#entries.has(job)) return;
@@ -78,16 +78,16 @@ export class Scheduler implements JobQueue {
       context.metrics.count('queue_overflows_total', { queue: `jobs/${this.#source.name}` });
       throw new QuorumsigError(`${MAX_QUEUED_JOBS} jobs of ${this.#source.name} are waiting to be signed already.`);
     }
-    const group = this.#groups.get(job.turn) ?? {
-      key: job.turn,
-      turn: new Turn(context, peers, this.#source.name, job.turn ?? ''),
+    const group = this.#groups.get(job.scheduleKey) ?? {
+      key: job.scheduleKey,
+      schedule: new LeaderSchedule(context, peers, this.#source.name, job.scheduleKey ?? ''),
       waiting: new Set(),
       jobs: 0,
     };
     const entry = { job, group, failures: 0, restsUntil: 0 };
-    this.#groups.set(job.turn, group);
+    this.#groups.set(job.scheduleKey, group);
     this.#entries.set(job, entry);
-    this.#byDescription.set(keyOf(job.domainId, description), entry);
+    this.#byReference.set(keyOf(job.domainId, reference), entry);
     group.waiting.add(entry);
     group.jobs++;
     this.wake();
@@ -97,16 +97,16 @@ export class Scheduler implements JobQueue {
     const entry = this.#entries.get(job);
     if (!entry) return;
     this.#entries.delete(job);
-    this.#byDescription.delete(keyOf(job.domainId, job.description));
+    this.#byReference.delete(keyOf(job.domainId, job.reference));
     if (entry.ledBy) this.#claims.noteAnswer(entry.ledBy);
     entry.group.waiting.delete(entry);
     if (--entry.group.jobs === 0) this.#groups.delete(entry.group.key);
   }
 
   /** Called when this node has signed under another member's lead. */
-  noteFollowed(leader: KnownPeer, { domainId, descriptions }: Proposal): void {
-    for (const description of descriptions) {
-      const entry = this.#byDescription.get(keyOf(domainId, description));
+  noteFollowed(leader: KnownPeer, { domainId, references }: RunInvitation): void {
+    for (const reference of references) {
+      const entry = this.#byReference.get(keyOf(domainId, reference));
       if (entry) entry.ledBy = leader;
     }
   }
@@ -125,10 +125,10 @@ export class Scheduler implements JobQueue {
   }
 
   get #isFull(): boolean {
-    return this.#runs >= MAX_RUNS_LED || this.#signaturesUnderWay >= this.#pace.limit;
+    return this.#runs >= MAX_RUNS_LED || this.#signaturesUnderWay >= this.#concurrency.limit;
   }
 
-  /** The work here grows with the number of turns, and not with the number of jobs in them. */
+  /** The work here grows with the number of groups, and not with the number of jobs in them. */
   #startRuns(): void {
     const { view, clock } = this.#services.context;
     const due = this.#isFull ? [] : this.#dueGroups();
@@ -142,22 +142,22 @@ export class Scheduler implements JobQueue {
   }
 
   /** By the height at which they fell due, so that work taken over waits behind our own but never starves. */
-  #dueGroups(): Group[] {
+  #dueGroups(): JobGroup[] {
     const { height } = this.#services.context.view;
     return [...this.#groups.values()]
       .filter((group) => group.waiting.size > 0)
-      .map((group) => ({ group, dueAt: group.key === undefined ? height : group.turn.dueAt(this.#claims) }))
+      .map((group) => ({ group, dueAt: group.key === undefined ? height : group.schedule.dueAt(this.#claims) }))
       .filter(({ dueAt }) => dueAt <= height)
       .sort((a, b) => a.dueAt - b.dueAt)
       .map(({ group }) => group);
   }
 
-  #startRun(domain: Batch['domain'], first: Group, due: readonly Group[], position: number): boolean {
+  #startRun(domain: Batch['domain'], first: JobGroup, due: readonly JobGroup[], position: number): boolean {
     const share = domain.purpose === this.#source.purpose ? this.#services.keys.currentShare(domain.id) : undefined;
     if (!share || this.#gather([first], domain.id).length === 0) return false;
-    const committee = first.turn.pickCommittee();
+    const committee = first.schedule.pickCommittee();
     if (!committee) return false;
-    // A member that lags may have seen the first turn's jobs and not the later ones.
+    // A member that lags may have seen the first group's jobs and not the later ones.
     const allCaughtUp = [...committee.values()].every(({ peer }) => this.#services.peers.get(peer.peerId)?.isUsable);
     const entries = this.#gather(allCaughtUp ? due.slice(position) : [first], domain.id);
     const jobs = entries.map(({ job }) => job);
@@ -166,10 +166,10 @@ export class Scheduler implements JobQueue {
   }
 
   /** As many of the domain's jobs as one run holds, in order. A job is never split. */
-  #gather(groups: readonly Group[], domainId: number): Entry[] {
+  #gather(groups: readonly JobGroup[], domainId: number): Entry[] {
     const { height } = this.#services.context.view;
     const entries: Entry[] = [];
-    let room = Math.min(MAX_SIGNATURES_PER_RUN, this.#pace.limit);
+    let room = Math.min(MAX_SIGNATURES_PER_RUN, this.#concurrency.limit);
     for (const group of groups) {
       for (const entry of group.waiting) {
         if (entry.job.domainId !== domainId || entry.restsUntil > height) continue;
@@ -195,8 +195,8 @@ export class Scheduler implements JobQueue {
       this.#logBreakdown(error);
       return { ok: false, failure: new RunFailure('internal', 'The run could not be led.'), roundsSent: 0 };
     });
-    if (outcome.ok) this.#pace.noteSuccess(size, this.isBusy);
-    else this.#pace.noteFailure(clock.now() - startedAt);
+    if (outcome.ok) this.#concurrency.noteSuccess(size, this.isBusy);
+    else this.#concurrency.noteFailure(clock.now() - startedAt);
     this.#runs--;
     this.#signaturesUnderWay -= size;
     if (outcome.ok) this.#deliver(entries, outcome.result);
@@ -229,7 +229,7 @@ export class Scheduler implements JobQueue {
     for (const [position, entry] of entries.entries()) {
       if (this.#entries.get(entry.job) !== entry) continue;
       entry.group.waiting.add(entry);
-      if (refuser && failure.refusedForGood.includes(position)) {
+      if (refuser && failure.refusedPermanently.includes(position)) {
         // It sits out for longer each time, so that it does not hold up the jobs that shared its run.
         entry.restsUntil = height + ++entry.failures;
         entry.job.onRefused?.(refuser.accountId, failure.message);

@@ -4,7 +4,7 @@ import type { KnownPeer } from '../peers/known-peer.js';
 import type { Peers } from '../peers/peers.js';
 import type { Reporter } from '../peers/reporter.js';
 import type { RunDriver } from '../runs/driver.js';
-import type { Proposal } from '../wire.js';
+import type { RunInvitation } from '../wire.js';
 
 /** The parts of the node that signing stands on. */
 export interface SigningServices {
@@ -16,5 +16,5 @@ export interface SigningServices {
   /** Told of every run that this node helped to finish. */
   onSigned(domainId: number, role: 'leader' | 'follower', signatures: number): void;
   /** Told of those that another member led. */
-  onFollowed(leader: KnownPeer, proposal: Proposal): void;
+  onFollowed(leader: KnownPeer, invitation: RunInvitation): void;
 }

@@ -18,11 +18,11 @@ import type { SigningItem } from './source.js';
 const FOLLOWER_STEP_MS = 5000;
 /** The leader waits longest, so that it hears from a follower that gave up before it suspects that follower. */
 const LEADER_STEP_MS = 6000;
-/** Allows for making a correlation that is not in stock. */
+/** Allows for making a correlation that is not in the pool. */
 const EXTRA_MS_PER_CORRELATION = 25;
 
 /** Everything that the members of a signing run agree on, and this node's means to take part. */
-export interface SigningTerms {
+export interface SigningParameters {
   epoch: number;
   domain: Domain;
   leader: MemberId;
@@ -34,26 +34,29 @@ export interface SigningTerms {
   connections: ReadonlyMap<MemberId, Connection>;
 }
 
-export function signingRunId({ chainId, contractId }: Omit<NodeConfig, 'accountId'>, terms: SigningTerms): Uint8Array {
+export function signingRunId(
+  { chainId, contractId }: Omit<NodeConfig, 'accountId'>,
+  parameters: SigningParameters,
+): Uint8Array {
   return computeRunId({
     chain: chainId,
     contract: contractId,
-    epoch: terms.epoch,
-    domain: terms.domain.id,
-    protocol: `sign/${terms.domain.scheme}`,
-    members: signersOf(terms),
-    subject: terms.items.flatMap(({ payload, tweak, taproot }) => [payload, tweak, encodeTaproot(taproot)]),
-    fresh: taggedHash('signing-fresh', terms.leader, terms.height, terms.nonce),
+    epoch: parameters.epoch,
+    domain: parameters.domain.id,
+    protocol: `sign/${parameters.domain.scheme}`,
+    members: signersOf(parameters),
+    subject: parameters.items.flatMap(({ payload, tweak, taproot }) => [payload, tweak, encodeTaproot(taproot)]),
+    fresh: taggedHash('signing-fresh', parameters.leader, parameters.height, parameters.nonce),
   });
 }
 
 /** A run that ends in each item's signature: r ‖ s ‖ recovery id for ECDSA, and the standard 64 bytes otherwise. */
-export function planSigning(context: Context, id: Uint8Array, terms: SigningTerms): RunPlan<Uint8Array[]> {
-  const { domain, items, share, connections } = terms;
+export function planSigning(context: Context, id: Uint8Array, parameters: SigningParameters): RunPlan<Uint8Array[]> {
+  const { domain, items, share, connections } = parameters;
   const { scheme } = domain;
   const group = groupOf(context.groups, scheme);
-  const options = { group, runId: id, share, signers: signersOf(terms), random: context.random };
-  const stepMs = terms.leader === share.id ? LEADER_STEP_MS : FOLLOWER_STEP_MS;
+  const options = { group, runId: id, share, signers: signersOf(parameters), random: context.random };
+  const stepMs = parameters.leader === share.id ? LEADER_STEP_MS : FOLLOWER_STEP_MS;
   const requestIds = [...new Set(items.flatMap(({ requestId }) => requestId ?? []))];
 
   if (scheme !== 'Secp256k1') {
@@ -80,11 +83,12 @@ export function planSigning(context: Context, id: Uint8Array, terms: SigningTerm
       // The epoch may end, and its shares be erased, while the run waits for correlations.
       KeyShare.hold(share, signal);
       const reservations = [...connections].map(
-        async ([member, { supply }]) => [member, await supply.reserve(items.length, signal, terms.leader)] as const,
+        async ([member, { refiller }]) =>
+          [member, await refiller.reserve(items.length, signal, parameters.leader)] as const,
       );
-      const links = new Map(await Promise.all(reservations));
+      const otSessions = new Map(await Promise.all(reservations));
       const requests = items.map(({ payload, tweak }) => ({ digest: payload, tweak: tweakToScalar(scheme, tweak) }));
-      const protocol = signEcdsa({ ...options, requests, links });
+      const protocol = signEcdsa({ ...options, requests, otSessions });
       return {
         ...protocol,
         *run() {
@@ -95,7 +99,7 @@ export function planSigning(context: Context, id: Uint8Array, terms: SigningTerm
   };
 }
 
-function signersOf({ share, connections }: SigningTerms): MemberId[] {
+function signersOf({ share, connections }: SigningParameters): MemberId[] {
   return [share.id, ...connections.keys()];
 }
 

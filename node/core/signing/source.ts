@@ -1,6 +1,6 @@
 /**
  * The seam between signing and whatever wants signatures. A leader never tells its committee what to sign: it sends
- * a description, and each member's own source turns that into payloads and tweaks, or refuses.
+ * a request reference, and each member's own source turns that into payloads and tweaks, or refuses.
  */
 import type { Purpose } from '../../../shared/contract/domains.js';
 
@@ -17,14 +17,14 @@ export interface SigningItem {
 }
 
 export interface Refusal {
-  /** A refusal for now is asked again while this node catches up with the leader's block. */
-  refused: 'for-now' | 'for-good';
+  /** A transient refusal is asked again while this node catches up with the leader's block. */
+  refused: 'transient' | 'permanent';
   /** Goes to the leader and into logs, so it holds nothing secret. */
   reason: string;
 }
 
-export const forNow = (reason: string): Refusal => ({ refused: 'for-now', reason });
-export const forGood = (reason: string): Refusal => ({ refused: 'for-good', reason });
+export const transientRefusal = (reason: string): Refusal => ({ refused: 'transient', reason });
+export const permanentRefusal = (reason: string): Refusal => ({ refused: 'permanent', reason });
 
 export type Resolution = { items: readonly SigningItem[] } | Refusal;
 
@@ -33,31 +33,31 @@ export interface SigningSource {
   readonly name: string;
   /** The source can reach only the domains of this purpose. */
   readonly purpose: Purpose;
-  /** `resolve` only looks in memory, so a leader is not charged for descriptions that it refuses. */
+  /** `resolve` only looks in memory, so a leader is not charged for request references that it refuses. */
   readonly resolvesFromMemory?: boolean;
-  /** Decides by this node's own checks alone: the description comes from a leader that may lie. */
-  resolve(description: Uint8Array, domainId: number): Resolution | Promise<Resolution>;
+  /** Decides by this node's own checks alone: the request reference comes from a leader that may lie. */
+  resolve(reference: Uint8Array, domainId: number): Resolution | Promise<Resolution>;
 }
 
-/** A description as the key of a map. */
-export function keyOfDescription(description: Uint8Array): string {
-  return Buffer.from(description.buffer, description.byteOffset, description.length).toString('latin1');
+/** A request reference as the key of a map. */
+export function keyOfReference(reference: Uint8Array): string {
+  return Buffer.from(reference.buffer, reference.byteOffset, reference.length).toString('latin1');
 }
 
 /** Something that this node has checked and wants signed. */
 export interface Job {
   /**
-   * Jobs of one turn share an order of leaders, and every node is expected to hold them. Without a turn, this node
+   * Jobs with the same key share a leader schedule, and every node is expected to hold them. Without a key, this node
    * leads at once.
    */
-  turn?: string;
+  scheduleKey?: string;
   domainId: number;
-  description: Uint8Array;
-  /** What `resolve` gives for the description: from 1 to 64 items, which are signed in one run. */
+  reference: Uint8Array;
+  /** What `resolve` gives for the request reference: from 1 to 64 items, which are signed in one run. */
   items: readonly SigningItem[];
   /** Called at most once, and only if this node led. The signatures are verified, and in the order of the items. */
   onSigned(signatures: Uint8Array[]): void;
-  /** A member refused for good. It may be lying, so the job is tried with others until it is withdrawn. */
+  /** A member refused permanently. It may be lying, so the job is tried with others until it is withdrawn. */
   onRefused?(accountId: string, reason: string): void;
 }
 

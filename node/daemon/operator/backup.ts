@@ -11,7 +11,7 @@ import { resolveKeyPath } from '../../adapters/home/key-uri.js';
 import { CONFIG_FILE, readTextFile } from '../../adapters/home/layout.js';
 import { openHomeVault } from '../../adapters/home/open.js';
 import { fileError, localDisk, writeAtomically } from '../../adapters/store/disk.js';
-import { damaged } from '../../adapters/store/envelope.js';
+import { damaged } from '../../adapters/store/sealed-file.js';
 import { protect, type Protection, unprotect } from '../../adapters/store/protection.js';
 
 export interface Backup extends HomeContents {

@@ -21,6 +21,6 @@ export async function checkFileModes(home: string, config: Config): Promise<Find
     if (stats && (stats.mode & GROUP_AND_OTHERS) !== 0) exposed.push(path);
   }
   if (exposed.length === 0) return ok('file modes', 'Only the owner can read the keys and the config.');
-  const mend = `chmod go-rwx ${exposed.map(shellWord).join(' ')}`;
-  return fail('file modes', `Other users have access to ${exposed.join(', ')}.`, mend);
+  const fix = `chmod go-rwx ${exposed.map(shellWord).join(' ')}`;
+  return fail('file modes', `Other users have access to ${exposed.join(', ')}.`, fix);
 }

@@ -46,13 +46,13 @@ async function checkPeer(peer: Identity, node: RunningNode | undefined): Promise
   if (link === 'healthy') return ok('peer', `${peer.account_id} is linked.`);
   const obstacles = await Promise.all(peer.addresses.map(obstacle));
   if (!obstacles.includes(undefined)) {
-    const mend = 'Allow outgoing TCP to it, and ask its operator whether the node runs and its port is open.';
-    return fail('peer', `${peer.account_id} cannot be reached (${obstacles.join('; ')}).`, mend);
+    const fix = 'Allow outgoing TCP to it, and ask its operator whether the node runs and its port is open.';
+    return fail('peer', `${peer.account_id} cannot be reached (${obstacles.join('; ')}).`, fix);
   }
   if (link === undefined) return ok('peer', `${peer.account_id} takes connections.`);
-  const mend =
+  const fix =
     'Ask its operator to run "quorumsig node doctor": its RPC may be stale, or its peer id not the listed one.';
-  return warn('peer', `${peer.account_id} takes connections, but the link is ${link}.`, mend);
+  return warn('peer', `${peer.account_id} takes connections, but the link is ${link}.`, fix);
 }
 
 /** Whether the node runs and is ready, and whether each of `peers` can be reached from here. */
@@ -67,5 +67,5 @@ export async function checkPeers(
   if (!node) return [warn('node', 'It is not running, or its HTTP port does not answer.', runCommand), ...findings];
   if (node.ready) return [ok('node', 'It is running and ready to sign.'), ...findings];
   const detail = `It is running, and not ready. ${node.notReadyBecause.join(' ')}`;
-  return [warn('node', detail, 'Mend what else is listed here, or wait for the other members.'), ...findings];
+  return [warn('node', detail, 'Fix what else is listed here, or wait for the other members.'), ...findings];
 }

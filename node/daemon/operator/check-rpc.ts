@@ -20,8 +20,8 @@ function checkTrust({ agreement, endpoints }: Config['rpc']): Finding {
   const remote = endpoints.map(({ url }) => new URL(url)).filter(({ hostname }) => !OWN_MACHINE.test(hostname));
   if (remote.length === 0) return ok('rpc trust', 'Every endpoint is on this machine.');
   if (agreement === 1) {
-    const mend = 'Unless you run it yourself, list three providers and set rpc.agreement = 2.';
-    return warn('rpc trust', 'One endpoint that lies can make this node sign.', mend);
+    const fix = 'Unless you run it yourself, list three providers and set rpc.agreement = 2.';
+    return warn('rpc trust', 'One endpoint that lies can make this node sign.', fix);
   }
   if (remote.some(({ protocol }) => protocol === 'http:')) {
     return warn('rpc trust', 'Whoever is on the way to a plain http:// endpoint can speak for it.', 'Use https://.');
@@ -36,11 +36,11 @@ export async function checkRpc(config: Config, endpoints: readonly JsonRpc[]): P
   const blocks = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
   const [newest] = blocks.sort((a, b) => b.height - a.height);
   const findings = results.map((result, index) => {
-    const mend = `Correct or replace rpc.endpoints[${index}] in the config.`;
-    if (result.status === 'rejected') return fail('rpc', messageOf(result.reason), mend);
+    const fix = `Correct or replace rpc.endpoints[${index}] in the config.`;
+    if (result.status === 'rejected') return fail('rpc', messageOf(result.reason), fix);
     const name = endpoints[index]?.name ?? '';
     const lag = (newest?.height ?? 0) - result.value.height;
-    if (lag > MAX_LAG_BLOCKS) return fail('rpc', `${name} is ${lag} blocks behind another endpoint.`, mend);
+    if (lag > MAX_LAG_BLOCKS) return fail('rpc', `${name} is ${lag} blocks behind another endpoint.`, fix);
     return ok('rpc', `${name} serves ${config.network_id}, at final block ${result.value.height}.`);
   });
   return [...findings, checkTrust(config.rpc), ...(newest ? [checkClock(newest.timeMs)] : [])];

@@ -35,16 +35,16 @@ async function checkFunds({ config, rpc, command }: Patient, publicKey: string):
   const funds = await readFunds(rpc, { accountId, contractId, publicKey });
   const addKey = command('node add-key');
   if (funds.keyProblem !== null) {
-    const mend = (await rpc.account(accountId)) ? addKey : 'Check account_id in the config, or create the account.';
-    return [fail('key permission', funds.keyProblem, mend)];
+    const fix = (await rpc.account(accountId)) ? addKey : 'Check account_id in the config, or create the account.';
+    return [fail('key permission', funds.keyProblem, fix)];
   }
   const permission = funds.isFullAccess
     ? warn('key permission', "The node's key has full access, so whoever takes the server can vote and spend.", addKey)
     : ok('key permission', `The key may make the node's calls to ${contractId}.`);
 
-  function level(check: string, near: number, mend: string): Finding {
-    if (near < EMPTY_NEAR) return fail(check, `${near} NEAR is too little to pay for a call.`, mend);
-    return near < keys.low_funds_near ? warn(check, `Only ${near} NEAR is left.`, mend) : ok(check, `${near} NEAR.`);
+  function level(check: string, near: number, fix: string): Finding {
+    if (near < EMPTY_NEAR) return fail(check, `${near} NEAR is too little to pay for a call.`, fix);
+    return near < keys.low_funds_near ? warn(check, `Only ${near} NEAR is left.`, fix) : ok(check, `${near} NEAR.`);
   }
   const allowance =
     funds.allowance === null ? ok('allowance', 'Unlimited.') : level('allowance', funds.allowance, addKey);
@@ -75,8 +75,8 @@ async function checkMembership(
   }
   if (own.length === 0)
     return fail('membership', `${accountId} is no member, and has not applied with this node.`, apply);
-  const mend = `Restore that node from its backup, or apply with this one: ${apply}`;
-  return fail('membership', `${accountId} is a member with another node than this.`, mend);
+  const fix = `Restore that node from its backup, or apply with this one: ${apply}`;
+  return fail('membership', `${accountId} is a member with another node than this.`, fix);
 }
 
 /** Checks a node's home and all that it depends on. It changes nothing, and works whether or not the node runs. */
@@ -87,11 +87,11 @@ export async function diagnose(folder: string): Promise<Finding[]> {
   const findings = [ok('config', `${config.account_id} on ${config.contract_id}.`), await checkFileModes(home, config)];
 
   /** A step that throws becomes a failure, and the checks that need its result are left out. */
-  async function attempt<T>(check: string, mend: string, step: () => Promise<T>): Promise<T | undefined> {
+  async function attempt<T>(check: string, fix: string, step: () => Promise<T>): Promise<T | undefined> {
     try {
       return await step();
     } catch (error) {
-      findings.push(fail(check, messageOf(error), mend));
+      findings.push(fail(check, messageOf(error), fix));
       return undefined;
     }
   }
@@ -116,11 +116,11 @@ export async function diagnose(folder: string): Promise<Finding[]> {
   try {
     findings.push(...(await checkRpc(config, endpoints)));
     if (endpoints.every(({ problem }) => problem !== null)) return findings;
-    const tryAgain = 'Mend the RPC, and try again.';
+    const tryAgain = 'Fix the RPC, and try again.';
     if (publicKey)
       findings.push(...((await attempt('key permission', tryAgain, () => checkFunds(patient, publicKey))) ?? []));
-    const mend = 'Check contract_id in the config, and that the contract has been deployed.';
-    const state = await attempt('contract', mend, () => readFinalState(config, endpoints));
+    const fix = 'Check contract_id in the config, and that the contract has been deployed.';
+    const state = await attempt('contract', fix, () => readFinalState(config, endpoints));
     if (!state) return findings;
     const { phase, epoch, threshold, participants } = state;
     findings.push(ok('contract', `${phase}, epoch ${epoch}, ${threshold} of ${participants.length} members sign.`));

@@ -36,11 +36,11 @@ export function judgeShares(stored: StoredRecords, state: ContractState, peerId:
     const detail = `The shares are of epoch ${newest}, and the contract is still at epoch ${epoch}.`;
     return warn('shares', detail, 'Check again when the key event has ended.');
   }
-  const mend = isMember
+  const fix = isMember
     ? 'Use a newer backup, or run the node and have the members vote for "quorumsig propose refresh".'
     : 'This node is no longer a member; it must apply again.';
-  if (newest === undefined) return fail('shares', `There are no shares, and the contract is at epoch ${epoch}.`, mend);
+  if (newest === undefined) return fail('shares', `There are no shares, and the contract is at epoch ${epoch}.`, fix);
   if (newest < epoch)
-    return fail('shares', `The shares' epoch ${newest} is past: the contract is at epoch ${epoch}.`, mend);
-  return fail('shares', `The shares of epoch ${newest} do not match the contract's keys.`, mend);
+    return fail('shares', `The shares' epoch ${newest} is past: the contract is at epoch ${epoch}.`, fix);
+  return fail('shares', `The shares of epoch ${newest} do not match the contract's keys.`, fix);
 }

@@ -1,8 +1,8 @@
 import type { ExtensionHost } from '../../core/extension.js';
 import { ATTESTATION_DOMAIN } from '../../../shared/contract/domains.js';
 import type { Job, JobQueue } from '../../core/signing/source.js';
-import { BUSY_LEADER_BLOCKS, TAKE_OVER_BLOCKS } from '../../core/signing/turn.js';
-import { description } from './description.js';
+import { BUSY_LEADER_BLOCKS, TAKE_OVER_BLOCKS } from '../../core/signing/leader-schedule.js';
+import { reference } from './reference.js';
 import { itemOf } from './guardian.js';
 import type { Observation } from './observation.js';
 import type { VaaStore } from './store.js';
@@ -12,7 +12,7 @@ export const MAX_WAITING_MESSAGES = 1024;
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 /** Signing shares its correlations and its thread with `sign`, which waits for at most this many of a chain's messages. */
 export const MAX_OFFERED = 32;
-const LOGS_PER_TURN = 16;
+const LOGS_PER_SCHEDULE = 16;
 const MAX_REST_BLOCKS = 3000;
 
 export interface BacklogOptions {
@@ -138,10 +138,10 @@ export class Backlog {
   #jobFor({ observation, isOwn }: Entry): Job {
     const { id, blockNumber, logIndex } = observation;
     return {
-      // A busy block has many turns, which spreads it over the leaders and keeps each turn short.
-      turn: isOwn ? undefined : `${id.emitterChain}/${blockNumber}/${Math.floor(logIndex / LOGS_PER_TURN)}`,
+      // A busy block has many leader schedules, which spreads it over the leaders and keeps each share small.
+      scheduleKey: isOwn ? undefined : `${id.emitterChain}/${blockNumber}/${Math.floor(logIndex / LOGS_PER_SCHEDULE)}`,
       domainId: ATTESTATION_DOMAIN,
-      description: description.encode(observation),
+      reference: reference.encode(observation),
       items: [itemOf(observation)],
       onSigned: ([signature]) => signature && this.#options.onSigned(observation, signature),
       onRefused: (_accountId, reason) => this.#options.onRefused(observation, reason),

@@ -1,6 +1,6 @@
 import { Coalesced } from '../../util/coalesced.js';
 import { countDrop } from '../../core/context.js';
-import type { ExtensionHost, Sender } from '../../core/extension.js';
+import type { ExtensionHost, MessageAuthor } from '../../core/extension.js';
 import { Pace } from './pace.js';
 import { type Bookmark, JOURNAL_ID_BYTES, type SignedBody, type VaaStore } from './store.js';
 import { MAX_VAAS_PER_MESSAGE, type Note, type Page } from './wire.js';
@@ -17,7 +17,7 @@ export interface CatchUpOptions {
   store: VaaStore;
   send(peerId: string, note: Note): void;
   /** Verifies and stores. Resolves with whether all were good. */
-  admit(from: Sender, vaas: SignedBody[]): Promise<boolean>;
+  admit(from: MessageAuthor, vaas: SignedBody[]): Promise<boolean>;
   onFailure(error: unknown): void;
 }
 
@@ -44,14 +44,14 @@ export class CatchUp {
     this.#tick.request();
   }
 
-  answer(from: Sender, bookmark: Bookmark): void {
+  answer(from: MessageAuthor, bookmark: Bookmark): void {
     if (!this.#correspondent(from).answers.admit(1)) return countDrop(this.#options.host, 'too-many');
     this.#pageAt(bookmark)
       .then((page) => this.#options.send(from.peerId, { TAG: 'page', data: page }))
       .catch((error: unknown) => this.#options.onFailure(error));
   }
 
-  receive(from: Sender, page: Page): void {
+  receive(from: MessageAuthor, page: Page): void {
     const peer = this.#correspondent(from);
     if (peer.stage !== 'asked') return countDrop(this.#options.host, 'late');
     peer.stage = 'storing';
@@ -77,7 +77,7 @@ export class CatchUp {
   }
 
   /** This runs on a timer, where a fault of the disk would otherwise end the whole node. */
-  #ask({ peerId }: Sender): void {
+  #ask({ peerId }: MessageAuthor): void {
     try {
       this.#options.send(peerId, { TAG: 'ask', data: this.#options.store.bookmark(peerId) ?? NO_BOOKMARK });
     } catch (error) {
@@ -94,14 +94,14 @@ export class CatchUp {
     return { vaas, bookmark: { journal, next }, hasMore: next < end };
   }
 
-  async #take(from: Sender, peer: Correspondent, { vaas, bookmark, hasMore }: Page): Promise<void> {
+  async #take(from: MessageAuthor, peer: Correspondent, { vaas, bookmark, hasMore }: Page): Promise<void> {
     if (!(await this.#options.admit(from, vaas))) return;
     if (vaas.length > 0) await this.#options.store.saveBookmark(from.peerId, bookmark);
     if (hasMore) peer.askAt = -Infinity;
     else this.isDone = true;
   }
 
-  #correspondent({ peerId }: Sender): Correspondent {
+  #correspondent({ peerId }: MessageAuthor): Correspondent {
     const { clock } = this.#options.host;
     const known = this.#peers.get(peerId);
     const peer = known ?? { stage: 'idle', askAt: -Infinity, answers: new Pace(clock, MAX_ANSWERS_PER_SECOND) };

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../shared/errors.js';
 import { Coalesced } from '../../util/coalesced.js';
 import { countDrop, type DropReason } from '../../core/context.js';
-import type { Channel, ExtensionHost, Sender } from '../../core/extension.js';
+import type { Channel, ExtensionHost, MessageAuthor } from '../../core/extension.js';
 import { MAX_GOSSIP_BYTES, type Verdict } from '../../core/ports.js';
 import { CatchUp } from './catch-up.js';
 import type { Guardian, SignedStatement } from './guardian.js';
@@ -93,7 +93,7 @@ export class Exchange {
     else for (const { peerId } of this.#options.host.linkedPeers()) this.#channel.send(peerId, note);
   }
 
-  #receive(from: Sender, bytes: Uint8Array, way: 'gossip' | 'direct'): Verdict {
+  #receive(from: MessageAuthor, bytes: Uint8Array, way: 'gossip' | 'direct'): Verdict {
     const note = decodeNote(bytes);
     if (typeof note === 'string') return this.#drop(note, note === 'version' ? 'ignore' : 'reject');
     if (note.TAG === 'signed') return this.#hear(from, note.data, bytes.length);
@@ -103,7 +103,7 @@ export class Exchange {
     return 'accept';
   }
 
-  #hear(from: Sender, vaas: SignedBody[], bytes: number): Verdict {
+  #hear(from: MessageAuthor, vaas: SignedBody[], bytes: number): Verdict {
     const sender = this.#announcer(from);
     const isHeldOff = this.#options.host.clock.now() < sender.ignoredUntil;
     if (isHeldOff || sender.waiting >= MAX_WAITING_ANNOUNCEMENTS || !sender.pace.admit(bytes)) {
@@ -116,7 +116,7 @@ export class Exchange {
     return 'accept';
   }
 
-  #announcer({ peerId }: Sender): Announcer {
+  #announcer({ peerId }: MessageAuthor): Announcer {
     const announcer = this.#announcers.get(peerId) ?? {
       pace: new Pace(this.#options.host.clock, MAX_ANNOUNCED_BYTES_PER_SECOND),
       waiting: 0,
@@ -127,7 +127,7 @@ export class Exchange {
   }
 
   /** Resolves with whether all of them are stored now. The first false one ends the work. */
-  async #admit(from: Sender, vaas: readonly SignedBody[]): Promise<boolean> {
+  async #admit(from: MessageAuthor, vaas: readonly SignedBody[]): Promise<boolean> {
     const { host, store } = this.#options;
     const guardian = this.#options.guardian();
     for (let start = 0; start < vaas.length; start += BATCH) {

@@ -55,14 +55,14 @@ export function judge(message: Message, place: Place): Sighting {
   const id = { emitterChain, emitterAddress, sequence };
   // No account can send from this address, so only a false RPC or a false core contract shows such a message.
   if (emitterAddress === GOVERNANCE_EMITTER) {
-    return { id, refused: 'for-good', reason: 'messages of the governance emitter are never signed' };
+    return { id, refused: 'permanent', reason: 'messages of the governance emitter are never signed' };
   }
   if (payload.length > MAX_PAYLOAD_BYTES) {
-    return { id, refused: 'for-good', reason: `the payload is over ${MAX_PAYLOAD_BYTES} bytes` };
+    return { id, refused: 'permanent', reason: `the payload is over ${MAX_PAYLOAD_BYTES} bytes` };
   }
   const wanted = levelOf(consistencyLevel);
   if (LEVELS.indexOf(place.reached) > LEVELS.indexOf(wanted)) {
-    return { id, refused: 'for-now', reason: `block ${place.blockNumber} is not ${wanted} yet` };
+    return { id, refused: 'transient', reason: `block ${place.blockNumber} is not ${wanted} yet` };
   }
   return { ...statementOf(messageBody.encode(message)), ...place, wanted };
 }

@@ -3,7 +3,7 @@ import { messageOf } from '../../../shared/errors.js';
 import type { Clock } from '../../../shared/clock.js';
 import type { Refusal } from '../../core/signing/source.js';
 import type { BlockTag, EvmRpc, Header } from '../../adapters/evm-rpc.js';
-import { type Heads, Moment } from './moment.js';
+import { type Heads, EvmView } from './evm-view.js';
 import type { Sighting } from './observation.js';
 import { Pace } from './pace.js';
 
@@ -14,7 +14,7 @@ export const MAX_REOBSERVATIONS_PER_SECOND = 8;
 /** A slow or throttled RPC would otherwise collect minutes of look-ups, and their retries would keep it throttled. */
 export const MAX_LOOK_UPS_UNDER_WAY = 128;
 /** The look-ups of one run share their heads, blocks and receipts. */
-const SHARED_MOMENT_MS = 250;
+const SHARED_VIEW_MS = 250;
 /** Finality can move while the latest block stands still. */
 const IDLE_RECHECK_MS = 10_000;
 
@@ -24,7 +24,7 @@ type Asker = 'leader' | 'operator';
 export class Observer {
   readonly #clock: Clock;
   readonly #rations: Record<Asker, { pace: Pace; underWay: number }>;
-  #shared: { at: number; moment: Promise<Moment> } | undefined;
+  #shared: { at: number; view: Promise<EvmView> } | undefined;
   #checked: { at: number; heads: Heads } | undefined;
 
   constructor(
@@ -40,24 +40,24 @@ export class Observer {
   }
 
   /** Rejects if the RPC fails, or serves another chain than the members voted for. */
-  async now(): Promise<Moment> {
-    return new Moment(this.rpc, this.chain, await this.#heads());
+  async now(): Promise<EvmView> {
+    return new EvmView(this.rpc, this.chain, await this.#heads());
   }
 
   /** Reads a transaction that somebody else has named. Never rejects. */
   async lookUp(transaction: string, asker: Asker): Promise<Sighting[] | Refusal> {
     const ration = this.#rations[asker];
     if (ration.underWay >= MAX_LOOK_UPS_UNDER_WAY || !ration.pace.admit(1)) {
-      return { refused: 'for-now', reason: 'too many transactions are being looked up' };
+      return { refused: 'transient', reason: 'too many transactions are being looked up' };
     }
     const at = this.#clock.now();
-    if (!this.#shared || at - this.#shared.at > SHARED_MOMENT_MS) this.#shared = { at, moment: this.now() };
+    if (!this.#shared || at - this.#shared.at > SHARED_VIEW_MS) this.#shared = { at, view: this.now() };
     ration.underWay++;
     try {
-      return await (await this.#shared.moment).read(transaction);
+      return await (await this.#shared.view).read(transaction);
     } catch {
       // The reason goes to other members, and an RPC's address and words are the operator's own.
-      return { refused: 'for-now', reason: "this node's RPC is failing" };
+      return { refused: 'transient', reason: "this node's RPC is failing" };
     } finally {
       ration.underWay--;
     }

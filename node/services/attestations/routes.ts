@@ -65,7 +65,7 @@ async function reobserve(options: RouteOptions, [chainText = '', transaction = '
 
   const sightings = await watch.observer.lookUp(transaction.toLowerCase(), 'operator');
   if (!Array.isArray(sightings)) {
-    return failure(sightings.refused === 'for-now' ? 503 : 409, `Nothing can be signed: ${sightings.reason}.`);
+    return failure(sightings.refused === 'transient' ? 503 : 409, `Nothing can be signed: ${sightings.reason}.`);
   }
   if (sightings.length === 0) return failure(409, 'The core contract published no message in that transaction.');
   const observations = sightings.filter((one): one is Observation => !('refused' in one));
@@ -73,7 +73,7 @@ async function reobserve(options: RouteOptions, [chainText = '', transaction = '
   const messages = sightings.map((one) => {
     const id = formatId(one.id);
     if (!('refused' in one)) return { id, status: options.store.has(one.digest) ? 'signed' : 'queued' };
-    return { id, status: one.refused === 'for-now' ? 'early' : 'refused', reason: one.reason };
+    return { id, status: one.refused === 'transient' ? 'early' : 'refused', reason: one.reason };
   });
   return json(200, { messages });
 }

@@ -3,7 +3,7 @@ import { encodePacked, hexToBytes, keccak256 } from 'viem';
 import { expect, it } from 'vitest';
 import { GOVERNANCE_EMITTER } from '../../../shared/wormhole/vaa.js';
 import { systemClock } from '../../adapters/system-clock.js';
-import { description } from './description.js';
+import { reference } from './reference.js';
 import {
   MAX_LOOK_UPS_PER_SECOND,
   MAX_LOOK_UPS_UNDER_WAY,
@@ -22,7 +22,7 @@ function digestOf({ level = 1, payload = '0x01', emitter = EMITTER }) {
 
 function named(transaction, message = {}, emitterChain = 2) {
   const id = { emitterChain, emitterAddress: message.emitter ?? EMITTER, sequence: 0n };
-  return description.encode({ id, transaction, digest: digestOf(message).slice(2) });
+  return reference.encode({ id, transaction, digest: digestOf(message).slice(2) });
 }
 
 /** Its watcher is shown no logs, so each answer comes from a look-up. */
@@ -47,20 +47,20 @@ const finalized = (message, options?) => (evm) => {
 };
 
 const CASES = {
-  'another payload': ['for-good', 'saw another message', {}, finalized({ payload: '0x02' })],
-  'a lower level than the event has': ['for-good', 'saw another message', { level: 200 }, finalized({})],
-  "another contract's log": ['for-good', 'no such message', {}, finalized({ address: `0x${'ff'.repeat(20)}` })],
-  'a failed transaction': ['for-good', 'transaction failed', {}, finalized({}, { status: 0 })],
+  'another payload': ['permanent', 'saw another message', {}, finalized({ payload: '0x02' })],
+  'a lower level than the event has': ['permanent', 'saw another message', { level: 200 }, finalized({})],
+  "another contract's log": ['permanent', 'no such message', {}, finalized({ address: `0x${'ff'.repeat(20)}` })],
+  'a failed transaction': ['permanent', 'transaction failed', {}, finalized({}, { status: 0 })],
   'the governance emitter': [
-    'for-good',
+    'permanent',
     'governance',
     { emitter: GOVERNANCE_EMITTER },
     finalized({ emitter: GOVERNANCE_EMITTER }),
   ],
-  'an unknown transaction': ['for-now', 'does not know', {}, () => `0x${'11'.repeat(32)}`],
-  'a block that is not final': ['for-now', 'not finalized yet', {}, (evm) => evm.mine([{ sequence: 0 }])],
+  'an unknown transaction': ['transient', 'does not know', {}, () => `0x${'11'.repeat(32)}`],
+  'a block that is not final': ['transient', 'not finalized yet', {}, (evm) => evm.mine([{ sequence: 0 }])],
   'an orphaned block whose receipt is still served': [
-    'for-now',
+    'transient',
     'not on the chain',
     {},
     (evm) => {
@@ -71,7 +71,7 @@ const CASES = {
     },
   ],
   'a block that is not under the final head that was read': [
-    'for-now',
+    'transient',
     'not on the chain',
     {},
     (evm) => {
@@ -82,7 +82,7 @@ const CASES = {
     },
   ],
   'an RPC that hangs': [
-    'for-now',
+    'transient',
     'RPC is slow',
     {},
     (evm) => {
@@ -101,16 +101,16 @@ it('refuses what its own RPC does not bear out, and reports a contradiction', as
     do answer = await node.source.resolve(bytes, 3);
     while (answer.reason?.includes('RPC is slow') && reason !== 'RPC is slow');
     expect(answer, name).toEqual({ refused, reason: expect.stringContaining(reason) });
-    expect(await node.metric('attestation_conflicts_total'), name).toBe(refused === 'for-good' ? 1 : 0);
+    expect(await node.metric('attestation_conflicts_total'), name).toBe(refused === 'permanent' ? 1 : 0);
   });
   await Promise.all(checks);
 });
 
-it('refuses a description that is not one, and a chain that it does not watch', async () => {
+it('refuses a request reference that is not one, and a chain that it does not watch', async () => {
   const { evm, node } = await member();
   const transaction = finalized({})(evm);
-  expect(await node.source.resolve(hexToBytes(digestOf({})), 3)).toMatchObject({ refused: 'for-good' });
-  expect(await node.source.resolve(named(transaction, {}, 4), 3)).toMatchObject({ refused: 'for-now' });
+  expect(await node.source.resolve(hexToBytes(digestOf({})), 3)).toMatchObject({ refused: 'permanent' });
+  expect(await node.source.resolve(named(transaction, {}, 4), 3)).toMatchObject({ refused: 'transient' });
 });
 
 it("does not let others spend its RPC's quota, nor its HTTP port spend the leaders' part", async () => {

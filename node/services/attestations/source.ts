@@ -2,7 +2,7 @@ import { formatId } from '../../../shared/wormhole/vaa.js';
 import type { Clock } from '../../../shared/clock.js';
 import type { Refusal, Resolution, SigningSource } from '../../core/signing/source.js';
 import type { Backlog } from './backlog.js';
-import { description, type Description } from './description.js';
+import { reference, type RequestReference } from './reference.js';
 import { itemOf } from './guardian.js';
 import type { Observation } from './observation.js';
 import type { Observer } from './observer.js';
@@ -20,10 +20,10 @@ export interface SourceOptions {
   clock: Clock;
   witnessOf(chainId: number): Witness | undefined;
   /** A leader has named a message that this node's RPC contradicts. */
-  onConflict(named: Description, reason: string): void;
+  onConflict(named: RequestReference, reason: string): void;
 }
 
-/** Answers a leader's description with the digest of this node's own observation, or refuses. */
+/** Answers a leader's request reference with the digest of this node's own observation, or refuses. */
 export class AttestationSource implements SigningSource {
   readonly name = 'attestations';
   readonly purpose = 'Attestation';
@@ -34,22 +34,22 @@ export class AttestationSource implements SigningSource {
   }
 
   async resolve(bytes: Uint8Array): Promise<Resolution> {
-    const named = readDescription(bytes);
-    if (!named) return { refused: 'for-good', reason: 'the description does not name a message' };
+    const named = readReference(bytes);
+    if (!named) return { refused: 'permanent', reason: 'the request reference does not name a message' };
     const witness = this.#options.witnessOf(named.id.emitterChain);
-    if (!witness) return { refused: 'for-now', reason: `this node does not watch chain ${named.id.emitterChain}` };
+    if (!witness) return { refused: 'transient', reason: `this node does not watch chain ${named.id.emitterChain}` };
 
     const found = witness.backlog.get(named.digest) ?? (await this.#await(witness, named));
     if (!('refused' in found)) return { items: [itemOf(found)] };
-    if (found.refused === 'for-good') this.#options.onConflict(named, found.reason);
+    if (found.refused === 'permanent') this.#options.onConflict(named, found.reason);
     return { refused: found.refused, reason: found.reason };
   }
 
   /** Ends in time even if the RPC hangs: a member that stays silent gets reported, and one that declines does not. */
-  #await(witness: Witness, named: Description): Promise<Observation | Refusal> {
+  #await(witness: Witness, named: RequestReference): Promise<Observation | Refusal> {
     const { clock } = this.#options;
     return new Promise((resolve) => {
-      let latest: Observation | Refusal = { refused: 'for-now', reason: "this node's RPC is slow" };
+      let latest: Observation | Refusal = { refused: 'transient', reason: "this node's RPC is slow" };
       let isOver = false;
       const cancel = clock.after(PATIENCE_MS, finish);
       function finish(): void {
@@ -60,7 +60,7 @@ export class AttestationSource implements SigningSource {
       async function look(): Promise<void> {
         if (isOver) return;
         latest = witness.backlog.get(named.digest) ?? (await compare(witness.observer, named));
-        if ('refused' in latest && latest.refused === 'for-now') clock.after(RETRY_MS, () => void look());
+        if ('refused' in latest && latest.refused === 'transient') clock.after(RETRY_MS, () => void look());
         else finish();
       }
       void look();
@@ -68,20 +68,20 @@ export class AttestationSource implements SigningSource {
   }
 }
 
-function readDescription(bytes: Uint8Array): Description | undefined {
+function readReference(bytes: Uint8Array): RequestReference | undefined {
   try {
-    return description.decode(bytes);
+    return reference.decode(bytes);
   } catch {
     return undefined;
   }
 }
 
-async function compare(observer: Observer, named: Description): Promise<Observation | Refusal> {
+async function compare(observer: Observer, named: RequestReference): Promise<Observation | Refusal> {
   const sightings = await observer.lookUp(named.transaction, 'leader');
   if (!Array.isArray(sightings)) return sightings;
   const id = formatId(named.id);
   const own = sightings.find((sighting) => formatId(sighting.id) === id);
-  if (!own) return { refused: 'for-good', reason: 'the core contract published no such message in that transaction' };
+  if (!own) return { refused: 'permanent', reason: 'the core contract published no such message in that transaction' };
   if ('refused' in own || own.digest === named.digest) return own;
-  return { refused: 'for-good', reason: 'this node saw another message under that id' };
+  return { refused: 'permanent', reason: 'this node saw another message under that id' };
 }

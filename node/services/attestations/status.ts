@@ -10,7 +10,7 @@ function chainLine(chainId: number, watch: Watch | undefined): StatusLine {
     return { label, value: 'Voted for, but services.attestations.chains has no RPC for it.', health: 'bad' };
   }
   const { watcher, backlog, counts } = watch;
-  if (watcher.trouble !== undefined) return { label, value: watcher.trouble, health: 'bad' };
+  if (watcher.error !== undefined) return { label, value: watcher.error, health: 'bad' };
   if (!watcher.heads) return { label, value: 'Not read yet.', health: 'warn' };
   const lag = Math.max(...LEVELS.map((level) => watcher.lag(level) ?? 0));
   const { stuck } = backlog;
@@ -57,7 +57,7 @@ export function registerMetrics(registry: Registry, attester: () => Attester | u
     watches().flatMap(([chain, watch]) => LEVELS.map((level): Sample => [{ chain, level }, watch?.watcher.lag(level)])),
   );
   perChain('chain_up', 'Whether the last poll of the chain succeeded.', (watch) =>
-    Number(watch?.watcher.heads !== undefined && watch.watcher.trouble === undefined),
+    Number(watch?.watcher.heads !== undefined && watch.watcher.error === undefined),
   );
   perChain(
     'head_timestamp_seconds',

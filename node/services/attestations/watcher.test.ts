@@ -146,7 +146,7 @@ it('begins near the finalized block, and reaches older messages by start_block o
   expect(node.offered).toEqual([]);
   const reobserve = async () => (await (await node.fetch(`/reobserve/2/${old}`, 'POST')).json()).messages;
   expect(await reobserve()).toEqual([{ id: expect.stringMatching(/^2\/0+(e1)+\/0$/), status: 'queued' }]);
-  expect([...node.jobs].map(({ turn }) => turn)).toEqual([undefined]);
+  expect([...node.jobs].map(({ scheduleKey }) => scheduleKey)).toEqual([undefined]);
   node.sign();
   await eventually(async () => expect(await reobserve()).toMatchObject([{ status: 'signed' }]));
   await node.stop();

@@ -5,13 +5,13 @@ import { formatId } from '../../../shared/wormhole/vaa.js';
 import type { Log } from '../../core/ports.js';
 import type { Backlog } from './backlog.js';
 import type { BlockTag } from '../../adapters/evm-rpc.js';
-import type { Heads, Moment } from './moment.js';
+import type { Heads, EvmView } from './evm-view.js';
 import { levelOf, LEVELS, type Observation } from './observation.js';
 import type { Observer } from './observer.js';
 import { Pager } from './pager.js';
 import type { ChainSettings } from './settings.js';
 import type { VaaStore } from './store.js';
-import { Trail } from './trail.js';
+import { BlockCursor } from './block-cursor.js';
 
 /** Operators start watching at different times. Each looks this far back, so that they begin with the same messages. */
 const FIRST_LOOK_BACK_BLOCKS = 1000;
@@ -26,11 +26,11 @@ export interface WatcherOptions {
   onSkipped(): void;
 }
 
-type Trails = Record<BlockTag, Trail>;
+type Cursors = Record<BlockTag, BlockCursor>;
 
 /**
- * Finds one chain's messages. It follows each of the three heads on a trail of its own, so a message waits for its
- * consistency level on the chain and not in memory. The finalized trail takes messages of every level, and so makes
+ * Finds one chain's messages. It follows each of the three heads on a cursor of its own, so a message waits for its
+ * consistency level on the chain and not in memory. The finalized cursor takes messages of every level, and so makes
  * up for whatever a reorg hid from the other two. Only its position is stored.
  */
 export class Watcher {
@@ -39,10 +39,10 @@ export class Watcher {
   readonly #cursorName: string;
   readonly #stopped = new AbortController();
   readonly #running: Promise<void>;
-  #trails: Trails | undefined;
+  #cursors: Cursors | undefined;
   heads: Heads | undefined;
   /** Why the last poll failed, if it did. */
-  trouble: string | undefined;
+  error: string | undefined;
 
   constructor(options: WatcherOptions) {
     const { wormhole_chain_id: id, evm_chain_id: evmId, core_contract: core } = options.observer.chain;
@@ -55,7 +55,7 @@ export class Watcher {
   /** How many blocks under that head are still to be read. */
   lag(level: BlockTag): number | undefined {
     const { heads } = this;
-    return heads && this.#trails && Math.max(0, heads[level].number - positionOf(this.#trails, level, heads));
+    return heads && this.#cursors && Math.max(0, heads[level].number - positionOf(this.#cursors, level, heads));
   }
 
   async stop(): Promise<void> {
@@ -72,27 +72,27 @@ export class Watcher {
     }
   }
 
-  #report(trouble: string | undefined): void {
+  #report(error: string | undefined): void {
     const { log, settings } = this.#options;
     const chain = settings.wormhole_chain_id;
-    if (this.#stopped.signal.aborted || trouble === this.trouble) return;
-    if (trouble === undefined) log.info({ chain }, 'A watched chain can be read again');
-    else if (this.trouble === undefined) log.warn({ chain, reason: trouble }, 'A watched chain cannot be read');
-    this.trouble = trouble;
+    if (this.#stopped.signal.aborted || error === this.error) return;
+    if (error === undefined) log.info({ chain }, 'A watched chain can be read again');
+    else if (this.error === undefined) log.warn({ chain, reason: error }, 'A watched chain cannot be read');
+    this.error = error;
   }
 
-  /** Takes one step on each trail, and says whether more are due at once. */
+  /** Takes one step on each cursor, and says whether more are due at once. */
   async #poll(): Promise<boolean> {
     const { observer, backlog, store } = this.#options;
-    const moment = await observer.now();
-    const { latest } = (this.heads = moment.heads);
-    const trails = (this.#trails ??= this.#startTrails(moment.heads));
+    const view = await observer.now();
+    const { latest } = (this.heads = view.heads);
+    const cursors = (this.#cursors ??= this.#startCursors(view.heads));
     // A restart reads again from the first message that has no VAA yet.
-    await store.advanceCursor(this.#cursorName, Math.min(trails.finalized.position, backlog.oldestFinalBlock - 1));
+    await store.advanceCursor(this.#cursorName, Math.min(cursors.finalized.position, backlog.oldestFinalBlock - 1));
 
     let hasMore = false;
-    for (const level of LEVELS) hasMore = (await this.#step(trails, level, moment)) || hasMore;
-    const next = trails.finalized.position + 1;
+    for (const level of LEVELS) hasMore = (await this.#step(cursors, level, view)) || hasMore;
+    const next = cursors.finalized.position + 1;
     if (latest.number < next - 1) {
       throw new Error(
         `The RPC is at block ${latest.number}, and ${next} is due. If the chain was reset, set start_block.`,
@@ -102,43 +102,47 @@ export class Watcher {
     return hasMore;
   }
 
-  #startTrails({ finalized }: Heads): Trails {
+  #startCursors({ finalized }: Heads): Cursors {
     const { store, settings } = this.#options;
     const first = settings.start_block ?? Math.max(0, finalized.number - FIRST_LOOK_BACK_BLOCKS);
     const start = store.cursor(this.#cursorName) ?? first - 1;
-    return { finalized: new Trail(start, true), safe: new Trail(start, false), latest: new Trail(start, false) };
+    return {
+      finalized: new BlockCursor(start, true),
+      safe: new BlockCursor(start, false),
+      latest: new BlockCursor(start, false),
+    };
   }
 
-  async #step(trails: Trails, level: BlockTag, moment: Moment): Promise<boolean> {
+  async #step(cursors: Cursors, level: BlockTag, view: EvmView): Promise<boolean> {
     const { observer, backlog } = this.#options;
-    const trail = trails[level];
-    const head = moment.heads[level];
-    const from = positionOf(trails, level, moment.heads) + 1;
+    const cursor = cursors[level];
+    const head = view.heads[level];
+    const from = positionOf(cursors, level, view.heads) + 1;
     const to = Math.min(head.number, from + this.#pager.blocks - 1);
     const mayRead = from <= to && backlog.hasRoom;
     // The new anchor is read before the old one is checked, or a reorg between the two would go unnoticed.
     const anchor = mayRead && to < head.number ? await observer.rpc.header(to) : head;
-    if (await trail.retreat(observer.rpc, head)) {
-      backlog.discard((one) => finderOf(one) === level && one.blockNumber > trail.position);
+    if (await cursor.retreat(observer.rpc, head)) {
+      backlog.discard((one) => finderOf(one) === level && one.blockNumber > cursor.position);
       return true;
     }
     if (!mayRead || !anchor) return false;
 
     try {
-      await this.#readPage(level, moment, from, to);
+      await this.#readPage(level, view, from, to);
     } catch (error) {
       if (this.#pager.noteFailure(to - from + 1)) return true;
       throw error;
     }
     this.#pager.noteSuccess();
-    trail.extend(anchor);
+    cursor.extend(anchor);
     // What was seen early in these blocks, and not again just now, was on a fork.
     if (level === 'finalized') backlog.discard((one) => one.reached !== 'finalized' && one.blockNumber <= to);
     return to < head.number;
   }
 
   /** Logs only point at transactions. What is signed comes from their receipts. */
-  async #readPage(level: BlockTag, moment: Moment, from: number, to: number): Promise<void> {
+  async #readPage(level: BlockTag, view: EvmView, from: number, to: number): Promise<void> {
     const { observer } = this.#options;
     const logs = await observer.rpc.messageLogs(observer.chain.core_contract, from, to);
     const due = logs.filter(
@@ -147,19 +151,19 @@ export class Watcher {
     const transactions = [...new Set(due.map((log) => log.transactionHash))];
     for (let start = 0; start < transactions.length; start += MAX_PARALLEL_READS) {
       const some = transactions.slice(start, start + MAX_PARALLEL_READS);
-      const found = await Promise.all(some.map((transaction) => this.#readTransaction(level, moment, transaction)));
+      const found = await Promise.all(some.map((transaction) => this.#readTransaction(level, view, transaction)));
       await this.#options.backlog.add(found.flat());
     }
   }
 
-  async #readTransaction(level: BlockTag, moment: Moment, transaction: string): Promise<Observation[]> {
+  async #readTransaction(level: BlockTag, view: EvmView, transaction: string): Promise<Observation[]> {
     const { log, settings } = this.#options;
-    const found = await moment.read(transaction);
+    const found = await view.read(transaction);
     const observations: Observation[] = [];
     for (const one of Array.isArray(found) ? found : [found]) {
       if (!('refused' in one)) observations.push(one);
-      else if (one.refused === 'for-now') {
-        // A message that is not due is left to a later trail. If there is none, the page must be read again.
+      else if (one.refused === 'transient') {
+        // A message that is not due is left to a later cursor. If there is none, the page must be read again.
         if (level === 'finalized' || !('id' in one)) throw new Error(`Cannot read ${transaction}: ${one.reason}.`);
       } else if (level === 'finalized') {
         const message = 'id' in one ? formatId(one.id) : undefined;
@@ -171,13 +175,13 @@ export class Watcher {
   }
 }
 
-/** Finalized blocks are the finalized trail's alone. */
-function positionOf(trails: Trails, level: BlockTag, heads: Heads): number {
-  const { position } = trails[level];
+/** Finalized blocks are the finalized cursor's alone. */
+function positionOf(cursors: Cursors, level: BlockTag, heads: Heads): number {
+  const { position } = cursors[level];
   return level === 'finalized' ? position : Math.max(position, heads.finalized.number);
 }
 
-/** The trail that would find a message again. */
+/** The cursor that would find a message again. */
 function finderOf({ reached, wanted }: Observation): BlockTag {
   return reached === 'finalized' ? reached : wanted;
 }

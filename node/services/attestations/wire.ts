@@ -17,19 +17,19 @@ const bookmark = P.struct({ journal: P.hex(JOURNAL_ID_BYTES), next: u64 });
 const page = P.struct({ vaas, bookmark, hasMore: P.bool });
 
 const content = P.mappedTag(P.U8, { signed: [0, vaas], ask: [1, bookmark], page: [2, page] });
-const envelope = P.struct({ version: P.magic(P.U8, VERSION), content });
+const versioned = P.struct({ version: P.magic(P.U8, VERSION), content });
 
 export type Note = P.UnwrapCoder<typeof content>;
 export type Page = P.UnwrapCoder<typeof page>;
 
 export function encodeNote(note: Note): Uint8Array {
-  return envelope.encode({ content: note });
+  return versioned.encode({ content: note });
 }
 
 export function decodeNote(bytes: Uint8Array): Note | 'version' | 'malformed' {
   if ((bytes[0] ?? 0) > VERSION) return 'version';
   try {
-    return envelope.decode(bytes).content;
+    return versioned.decode(bytes).content;
   } catch {
     return 'malformed';
   }

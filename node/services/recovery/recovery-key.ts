@@ -6,13 +6,14 @@ import { decodePublicKey, encodePublicKey } from '../../../shared/keys.js';
 import { type BlockReference, LATEST } from '../../../near/rpc.js';
 import type { DelegateAction } from '../../../near/transaction.js';
 import { recoveryTweak, type RecoveryUser } from '../../../shared/recovery.js';
-import { Refusal } from './refusal.js';
+import { HttpError } from './http-error.js';
 import type { Grant } from './requests.js';
 
 /** The user's recovery key, as NEAR writes it. It also stands for the user wherever one must be named. */
 export function recoveryKeyOf({ domains }: Pick<ContractState, 'domains'>, user: RecoveryUser): string {
   const root = domains.find(({ id }) => id === RECOVERY_DOMAIN)?.public_key;
-  if (!root) throw new Refusal(503, `The network has no key for recovery. Its members add domain ${RECOVERY_DOMAIN}.`);
+  if (!root)
+    throw new HttpError(503, `The network has no key for recovery. Its members add domain ${RECOVERY_DOMAIN}.`);
   return encodePublicKey('Ed25519', derivePublicKey('Ed25519', decodePublicKey('Ed25519', root), recoveryTweak(user)));
 }
 
@@ -29,7 +30,7 @@ export async function hasFullAccess(
 export async function requireRecoveryKey(rpc: NearRpc, accountId: string, recoveryKey: string): Promise<number> {
   const key = await rpc.accessKey(accountId, recoveryKey);
   if (key?.value.permission === 'FullAccess') return key.value.nonce;
-  throw new Refusal(403, `${accountId} does not exist, or gives no full access to your recovery key ${recoveryKey}.`);
+  throw new HttpError(403, `${accountId} does not exist, or gives no full access to your recovery key ${recoveryKey}.`);
 }
 
 /** The only thing that a recovery key ever signs: the account adds one full-access key to itself. */

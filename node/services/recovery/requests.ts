@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { decodePublicKey } from '../../../shared/keys.js';
 import { isAccountId } from '../../../shared/account-id.js';
 import { decodeText } from '../../../shared/text.js';
-import { Refusal } from './refusal.js';
+import { HttpError } from './http-error.js';
 
 /**
  * Where a node takes requests from the service. The version covers the request, the grant and the reply.
@@ -41,7 +41,7 @@ const login = {
   ),
 };
 const wholeNumber = z.int({ error: 'a whole number' }).nonnegative({ error: 'a whole number' });
-const terms = { nonce: wholeNumber, max_block_height: wholeNumber };
+const parameters = { nonce: wholeNumber, max_block_height: wholeNumber };
 const notAnObject = { error: 'a JSON object' };
 
 export const newAccountRequest = z.object({ near_account_id: accountId, ...login }, notAnObject);
@@ -53,10 +53,10 @@ export const signRequest = z.strictObject(newAccountRequest.shape, {
 });
 /** What a leader describes to its committee: the request, and the two numbers that it chose for the delegate action. */
 export const grantSchema = z.strictObject(
-  { version: z.literal(1, { error: '1' }), ...signRequest.shape, ...terms },
+  { version: z.literal(1, { error: '1' }), ...signRequest.shape, ...parameters },
   { error: 'a grant to add one key, and nothing more' },
 );
-export const signReply = z.object({ ...terms, signature: z.hex().length(128) });
+export const signReply = z.object({ ...parameters, signature: z.hex().length(128) });
 
 export type NewAccountRequest = z.infer<typeof newAccountRequest>;
 export type AddKeyRequest = z.infer<typeof addKeyRequest>;
@@ -70,10 +70,10 @@ export function parseRequest<T>(schema: z.ZodType<T>, body: Uint8Array): T {
   try {
     value = JSON.parse(decodeText(body, 'The request'));
   } catch {
-    throw new Refusal(400, 'The request is not valid JSON.');
+    throw new HttpError(400, 'The request is not valid JSON.');
   }
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
-  throw new Refusal(400, `${issue?.path.join('.') || 'The request'} must be ${issue?.message}.`);
+  throw new HttpError(400, `${issue?.path.join('.') || 'The request'} must be ${issue?.message}.`);
 }

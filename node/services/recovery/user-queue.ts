@@ -1,4 +1,4 @@
-import { Refusal } from './refusal.js';
+import { HttpError } from './http-error.js';
 
 export const MAX_REQUESTS_PER_USER_MINUTE = 30;
 export const MAX_UNDER_WAY_PER_USER = 8;
@@ -24,7 +24,7 @@ export class UserQueue {
   async run<T>(user: string, work: () => Promise<T>): Promise<T> {
     const line = this.#lines.get(user) ?? { length: 0, last: Promise.resolve() };
     if (line.length >= MAX_UNDER_WAY_PER_USER || this.#underWay >= MAX_UNDER_WAY) {
-      throw new Refusal(429, 'Too many requests are under way. Try again shortly.', BUSY_RETRY_MS);
+      throw new HttpError(429, 'Too many requests are under way. Try again shortly.', BUSY_RETRY_MS);
     }
     this.#count(user);
     this.#lines.set(user, line);
@@ -49,7 +49,7 @@ export class UserQueue {
     const asked = this.#askedThisMinute.get(user) ?? 0;
     if (asked >= MAX_REQUESTS_PER_USER_MINUTE) {
       const limit = `A user may make ${MAX_REQUESTS_PER_USER_MINUTE} requests a minute. Try again later.`;
-      throw new Refusal(429, limit, this.#minuteEndsAt - now);
+      throw new HttpError(429, limit, this.#minuteEndsAt - now);
     }
     this.#askedThisMinute.set(user, asked + 1);
   }

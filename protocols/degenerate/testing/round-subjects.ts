@@ -6,13 +6,13 @@ import { taggedHash } from '../../hash.js';
 import { generateKey, reshareKey } from '../../keys/generate.js';
 import { packageDigest } from '../../keys/public-package.js';
 import { splitKey } from '../../keys/trusted-dealer.js';
-import { IdleLinks } from '../../library/idle-links.js';
-import { linkedEcdsa } from '../../library/linked-ecdsa.js';
-import { arithmetic } from '../../ot/testing/real-links.js';
-import { Party } from '../../rounds/party.js';
+import { IdleOtSessions } from '../../library/idle-ot-sessions.js';
+import { ecdsaWithSetUp } from '../../library/ecdsa-with-set-up.js';
+import { arithmetic } from '../../ot/testing/real-sessions.js';
+import { RoundMachine } from '../../rounds/round-machine.js';
 import type { Outbox } from '../../rounds/protocol.js';
 import { cheating, groups, runAll, seededRandom } from '../../testing/network.js';
-import { ecdsaSigners, linksAmong } from '../../testing/signers.js';
+import { ecdsaSigners, otSessionsAmong } from '../../testing/signers.js';
 import { bytes, point, type Layout, type Subject } from './sweep.js';
 
 const NOTHING = new Uint8Array();
@@ -96,7 +96,7 @@ export function ecdsa(group): Subject {
   const product = [bytes('γ'), point('Γ', group)];
   return inRounds(
     [
-      { name: 'ECDSA 1', fields: [bytes('commitment'), bytes('link', 16), bytes('counter', 8)] },
+      { name: 'ECDSA 1', fields: [bytes('commitment'), bytes('OT session', 16), bytes('counter', 8)] },
       {
         name: 'ECDSA 2',
         fields: [
@@ -110,9 +110,11 @@ export function ecdsa(group): Subject {
     ],
     (runId, randomOf) => {
       // An earlier run has used the first correlations, so that a counter of zero is a lie.
-      const links = linksAmong(members, 4, randomOf('links'));
-      runAll(ecdsaSigners({ group, shares, requests, links, random: randomOf('earlier') }));
-      return members.map((id) => ecdsaSigners({ group, shares, requests, links, runId, random: randomOf(id) })[id - 1]);
+      const otSessions = otSessionsAmong(members, 4, randomOf('links'));
+      runAll(ecdsaSigners({ group, shares, requests, otSessions, random: randomOf('earlier') }));
+      return members.map(
+        (id) => ecdsaSigners({ group, shares, requests, otSessions, runId, random: randomOf(id) })[id - 1],
+      );
     },
     (runId, message) => taggedHash('ecdsa/commitment', runId, 2, message.subarray(0, SALT + 2 * group.pointLength)),
   );
@@ -134,13 +136,13 @@ export function frost(group, suite): Subject {
   return inRounds(layouts, frostSigners(group, suite));
 }
 
-/** The first message of the library's ECDSA. The later ones are those of links and of signing. */
+/** The first message of the library's ECDSA. The later ones are those of OT sessions and of signing. */
 export function greeting(): Subject {
   const [shares, requests] = [sharesOf(arithmetic.group), [{ digest: digests[0], tweak: 0n }]];
   const start: Start = (runId, randomOf) =>
     shares.map((share) => {
-      const options = { ...arithmetic, runId, share, signers: members, requests, idleLinks: new IdleLinks() };
-      const protocol = linkedEcdsa({ ...options, random: randomOf(share.id) });
+      const options = { ...arithmetic, runId, share, signers: members, requests, idleOtSessions: new IdleOtSessions() };
+      const protocol = ecdsaWithSetUp({ ...options, random: randomOf(share.id) });
       return {
         ...protocol,
         *run() {
@@ -150,7 +152,12 @@ export function greeting(): Subject {
         },
       };
     });
-  const fields = [bytes('marker', 15), bytes('version', 1), bytes('random bytes', 16), ...twice(bytes('link id'))];
+  const fields = [
+    bytes('marker', 15),
+    bytes('version', 1),
+    bytes('random bytes', 16),
+    ...twice(bytes('OT session id')),
+  ];
   return inRounds([{ name: 'Greeting', fields }], start);
 }
 
@@ -167,8 +174,8 @@ export function frame(): Subject {
   return {
     layouts: [{ name: 'Frame', fields: [...header, bytes('abort flag', 1), bytes('echo'), ...body] }],
     play(seed, lie) {
-      const [honest, peer] = protocolsFor(start, seed).map((protocol) => new Party(protocol));
-      const [ours, theirs] = [honest, peer].map((party) => party.start().map(({ data }) => data));
+      const [honest, peer] = protocolsFor(start, seed).map((protocol) => new RoundMachine(protocol));
+      const [ours, theirs] = [honest, peer].map((machine) => machine.start().map(({ data }) => data));
       honest.receive(2, lie?.message ?? theirs[0]);
       return { ours, theirs, isAnswered: honest.round === 2 };
     },

@@ -1,12 +1,12 @@
 // What a dishonest member does. It runs the real node, and what that node hears or says is changed on the way.
-import { decodeMessage as decodeSupply, encodeMessage as encodeSupply } from '../../../protocols/ot/messages.js';
+import { decodeMessage as decodeOtMessage, encodeMessage as encodeOtMessage } from '../../../protocols/ot/messages.js';
 import { ANSWER_ROUND } from '../../../protocols/ot/set-up.js';
 import { decodeFrame, encodeFrame, type Frame } from '../../../protocols/rounds/frame.js';
 import { encodeMessage } from '../../../node/core/wire.js';
 import type { Dice } from './dice.js';
 import type { Machine } from './machine.js';
 import { messageIn, typeOf } from './network.js';
-import { inviteOneMember } from './proposals.js';
+import { inviteOneMember } from './invitations.js';
 import type { Simulation } from './simulation.js';
 
 export type Cheat = (machine: Machine, dice: Dice, simulation: Simulation) => void;
@@ -37,11 +37,11 @@ export function rewriteFrames(machine: Machine, change: (frame: Frame, to: strin
 /** Replaces the body of one message of link set-up. With nothing in its place, the machine hangs up. */
 function rewriteSetUp(machine: Machine, round: number, change: (body: Uint8Array) => Uint8Array | undefined): void {
   rewriteMessages(machine, 'supply', (data, to) => {
-    const message = decodeSupply(data);
+    const message = decodeOtMessage(data);
     if (message.kind !== 'set-up' || message.first !== round) return [{ TAG: 'supply', data }];
     const body = change(message.body);
     if (!body) machine.endpoint.links.get(to)?.close('it hung up', 0);
-    return body ? [{ TAG: 'supply', data: encodeSupply({ ...message, body }) }] : [];
+    return body ? [{ TAG: 'supply', data: encodeOtMessage({ ...message, body }) }] : [];
   });
   for (const link of machine.endpoint?.links.values() ?? []) link.close('it wants a new link', 0);
 }
@@ -74,7 +74,7 @@ export const CHEATS = {
   'aborts with a reason that is cut inside a character'(machine, dice) {
     rewriteMessages(machine, 'round', ({ runId }) => {
       const reason = 'x'.repeat(dice.between(0, 1)) + '😀'.repeat(100);
-      return [{ TAG: 'abort', data: { runId, reason, refusedForGood: [] } }];
+      return [{ TAG: 'abort', data: { runId, reason, refusedPermanently: [] } }];
     });
   },
 
@@ -105,7 +105,7 @@ export const CHEATS = {
 
   'aborts runs once it has heard the others'(machine) {
     rewriteMessages(machine, 'round', (data) => {
-      const abort = { runId: data.runId, reason: 'no', refusedForGood: [0] };
+      const abort = { runId: data.runId, reason: 'no', refusedPermanently: [0] };
       return [decodeFrame(data.frame).round === 1 ? { TAG: 'round', data } : { TAG: 'abort', data: abort }];
     });
   },

@@ -64,8 +64,8 @@ export const FAULTS: Record<string, Fault> = {
   partition(machine, dice, { machines, network }) {
     const side = machines.filter((other) => other === machine || dice.chance(0.3));
     const rest = machines.filter((other) => !side.includes(other));
-    const mends = side.flatMap((a) => rest.map((b) => network.cut(a.peerId, b.peerId)));
-    return () => mends.forEach((mend) => mend());
+    const repairs = side.flatMap((a) => rest.map((b) => network.cut(a.peerId, b.peerId)));
+    return () => repairs.forEach((repair) => repair());
   },
 
   'one cut link'(machine, dice, { machines, network }) {

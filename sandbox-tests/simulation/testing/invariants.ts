@@ -2,14 +2,14 @@ import { bytesToHex } from '@noble/hashes/utils.js';
 import { CONTRACT_ID } from '../../../contract/signer/testing/test-signer.js';
 import { isOfEpoch } from '../../../node/core/keys/key-ring.js';
 import { decodeRecord, digestOf, type ShareRecord } from '../../../node/core/keys/share-record.js';
-import { decodeMessage as decodeSupply } from '../../../protocols/ot/messages.js';
+import { decodeMessage as decodeOtMessage } from '../../../protocols/ot/messages.js';
 import { ANSWER_ROUND } from '../../../protocols/ot/set-up.js';
 import { decodeFrame, type Frame } from '../../../protocols/rounds/frame.js';
 import { groups } from '../../../protocols/testing/network.js';
 import { toSigningItem } from '../../../node/core/signing/contract-requests.js';
 import { signingRunId } from '../../../node/core/signing/signing-run.js';
-import { readEnvelope } from '../../../node/adapters/store/envelope.js';
-import { u64, type Proposal } from '../../../node/core/wire.js';
+import { readSealedFile } from '../../../node/adapters/store/sealed-file.js';
+import { u64, type RunInvitation } from '../../../node/core/wire.js';
 import { DOMAINS } from '../../../shared/contract/domains.js';
 import type { RequestItem } from '../../../shared/contract/requests.js';
 import { encodePublicKey } from '../../../shared/keys.js';
@@ -30,7 +30,7 @@ const chunks = (bytes: Uint8Array, size: number) =>
 export class Invariants {
   /** How often each check had something to look at. A check that never ran proves nothing. */
   readonly checked = { secrets: 0, runs: 0, shares: 0, votes: 0, blames: 0, challenges: 0 };
-  private readonly proposals = new Map<string, Proposal[]>();
+  private readonly invitations = new Map<string, RunInvitation[]>();
   private readonly finalItems = new Map<string, RequestItem[] | undefined>();
   /** Where each nonce and correlation was used. */
   private readonly uses = new Map<string, string>();
@@ -46,19 +46,20 @@ export class Invariants {
     const message = messageIn(bytes);
     if (message.TAG === 'proposal') {
       const key = bytesToHex(message.data.runId);
-      this.proposals.set(key, [...(this.proposals.get(key) ?? []), message.data]);
+      this.invitations.set(key, [...(this.invitations.get(key) ?? []), message.data]);
     }
     if (message.TAG === 'supply') this.checkSetUp(from, to, message.data);
     if (typeOf(bytes) !== 'round' || !from.isHonest) return;
     const run = bytesToHex(message.data.runId);
     const frame = decodeFrame(message.data.frame);
-    const proposals = this.proposals.get(run);
-    if (!proposals || frame.aborted) return;
+    const invitations = this.invitations.get(run);
+    if (!invitations || frame.aborted) return;
 
-    const signed = this.finalItems.get(run) ?? proposals.map((proposal) => this.finalItemsOf(proposal)).find(Boolean);
+    const signed =
+      this.finalItems.get(run) ?? invitations.map((invitation) => this.finalItemsOf(invitation)).find(Boolean);
     this.finalItems.set(run, signed);
     if (signed) this.checkSecrets(from, to, run, frame, signed);
-    else if (proposals.some(({ source }) => source === 'contract')) {
+    else if (invitations.some(({ source }) => source === 'contract')) {
       this.fail(`${from.accountId} took part in signing something that is not a final request`);
     }
   }
@@ -116,7 +117,7 @@ export class Invariants {
   private checkSetUp(from: Machine, to: string, bytes: Uint8Array): void {
     let message;
     try {
-      message = decodeSupply(bytes);
+      message = decodeOtMessage(bytes);
     } catch {
       return;
     }
@@ -139,20 +140,28 @@ export class Invariants {
     }
   }
 
-  /** The proposal's items as final state has them, provided that its run id stands for exactly those. */
-  private finalItemsOf({ runId, epoch, domainId, committee, height, nonce, descriptions }: Proposal) {
+  /** The invitation's items as final state has them, provided that its run id stands for exactly those. */
+  private finalItemsOf({ runId, epoch, domainId, committee, height, nonce, references }: RunInvitation) {
     this.checked.runs++;
     const domain = DOMAINS.find(({ id }) => id === domainId);
-    const requests = descriptions.map(
+    const requests = references.map(
       (bytes) => bytes.length === 8 && this.simulation.finalRequests.get(u64.decode(bytes)),
     );
     if (domain?.purpose !== 'Sign' || !requests.every(Boolean)) return undefined;
     const items = requests.flatMap((request) => request.items.filter((item) => item.domain_id === domainId));
     const [first, ...others] = committee;
-    const seats = { share: { id: first }, connections: new Map(others.map((id) => [id, undefined])) };
+    const participants = { share: { id: first }, connections: new Map(others.map((id) => [id, undefined])) };
     const idUnder = (leader: number) => {
-      const terms: any = { ...seats, epoch, domain, leader, height, nonce, items: items.map(toSigningItem) };
-      return bytesToHex(signingRunId({ chainId: CHAIN_ID, contractId: CONTRACT_ID }, terms));
+      const parameters: any = {
+        ...participants,
+        epoch,
+        domain,
+        leader,
+        height,
+        nonce,
+        items: items.map(toSigningItem),
+      };
+      return bytesToHex(signingRunId({ chainId: CHAIN_ID, contractId: CONTRACT_ID }, parameters));
     };
     return committee.some((leader) => idUnder(leader) === bytesToHex(runId)) ? items : undefined;
   }
@@ -189,7 +198,7 @@ export class Invariants {
     return sealed.map(([file, { durable }]) => {
       if (!this.records.has(durable)) {
         const name = file.replace('.sealed', '');
-        const bytes = readEnvelope(durable, file).open(STORE_KEY, `record ${name}`);
+        const bytes = readSealedFile(durable, file).open(STORE_KEY, `record ${name}`);
         this.records.set(durable, decodeRecord(groups, name, bytes));
       }
       return this.records.get(durable);

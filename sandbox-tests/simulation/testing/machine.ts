@@ -184,7 +184,7 @@ export class Machine {
       source: new FailoverSource(endpoints, CONTRACT_ID),
       timing: clock,
       pollIntervalMs: 50,
-      onTrouble: (reason) => node.chainTrouble(reason),
+      onError: (reason) => node.chainError(reason),
       onSnapshot: (snapshot) => {
         sender.follow(snapshot.hash);
         try {
@@ -216,8 +216,8 @@ export class Machine {
   private slowCompute(lifetime: Lifetime): Compute {
     let freeAt = 0;
     return {
-      open: (terms, entropy) => {
-        const link = this.simulation.compute.open(terms, entropy);
+      open: (parameters, entropy) => {
+        const link = this.simulation.compute.open(parameters, entropy);
         const handle = async (command) => {
           if (this.msPerCorrelationStep > 0) {
             const correlations = command.count ?? command.message?.count ?? 0;

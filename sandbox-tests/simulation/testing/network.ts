@@ -1,4 +1,4 @@
-import type { Lane, Link, Transport, TransportEvents } from '../../../node/core/ports.js';
+import type { Lane, PeerStream, Transport, TransportEvents } from '../../../node/core/ports.js';
 import { decodeMessage } from '../../../node/core/wire.js';
 import type { Dice } from './dice.js';
 import type { SimulatedTime } from './time.js';
@@ -58,7 +58,7 @@ export class Endpoint implements Transport {
 }
 
 /** One direction of a stream: reliable and ordered within each lane, for as long as it stays open. */
-class LinkEnd implements Link {
+class LinkEnd implements PeerStream {
   other: LinkEnd;
   isOpen = true;
   private readonly lanes = { urgent: [], bulk: [] };
@@ -131,7 +131,7 @@ export class Network {
     return endpoint;
   }
 
-  /** Nothing passes between the two, and neither is told. Returns the mend. */
+  /** Nothing passes between the two, and neither is told. Returns the repair. */
   cut(a: string, b: string): () => void {
     this.cuts.add(pairOf(a, b));
     return () => this.cuts.delete(pairOf(a, b));

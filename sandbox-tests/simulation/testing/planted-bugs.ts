@@ -1,5 +1,5 @@
 // Bugs that the simulation must catch. Each is put into the real classes, and returns what takes it out again.
-import { CorrelationSupply } from '../../../node/core/correlations/supply.js';
+import { Refiller } from '../../../node/core/correlations/refiller.js';
 import { KeyRing } from '../../../node/core/keys/key-ring.js';
 import { recordName } from '../../../node/core/keys/share-record.js';
 import { Node } from '../../../node/core/node.js';
@@ -45,9 +45,9 @@ export const PLANTED_BUGS: Record<string, () => () => void> = {
   'put-back'() {
     const [lastTaken, putBack] = [new WeakMap(), new WeakMap()];
     return together(
-      wrap(CorrelationSupply.prototype, 'reserve', async function (reserve, count, signal) {
-        const link = await reserve(count, signal);
-        const fresh = link.takeAsReceiver(count);
+      wrap(Refiller.prototype, 'reserve', async function (reserve, count, signal) {
+        const otSession = await reserve(count, signal);
+        const fresh = otSession.takeAsReceiver(count);
         const taken = putBack.get(this)?.correlations.length === count ? putBack.get(this) : fresh;
         putBack.delete(this);
         // A run wipes what it was given, so the bug keeps copies.
@@ -56,12 +56,12 @@ export const PLANTED_BUGS: Record<string, () => () => void> = {
             Object.entries<Secret>(half).map(([name, secret]) => [name, Secret.copyOf(secret.expose())]),
           );
         lastTaken.set(this, { name: taken.name, correlations: taken.correlations.map(copyOf) });
-        return { ...link, takeAsReceiver: () => taken };
+        return { ...otSession, takeAsReceiver: () => taken };
       }),
       wrap(RunDriver.prototype, 'run', async (run, plan) => {
         const outcome = await run(plan);
         if (outcome.ok || plan.kind !== 'ecdsa') return outcome;
-        for (const { supply } of plan.connections.values()) putBack.set(supply, lastTaken.get(supply));
+        for (const { refiller } of plan.connections.values()) putBack.set(refiller, lastTaken.get(refiller));
         return outcome;
       }),
     );

@@ -36,7 +36,7 @@ export class Schedule {
   private readonly dice: Dice;
   private readonly tally: Record<string, number> = {};
   private readonly orders: Order[] = [];
-  private readonly mends = new Set<() => void>();
+  private readonly repairs = new Set<() => void>();
   private readonly candidates: Machine[];
   private ballot: Ballot = { isOver: true };
   private readonly cheat: string | undefined;
@@ -90,8 +90,8 @@ export class Schedule {
     const { simulation, cheater } = this;
     simulation.note('schedule', 'the faults stop');
     simulation.machines.forEach(disarm);
-    for (const mend of this.mends) mend();
-    this.mends.clear();
+    for (const repair of this.repairs) repair();
+    this.repairs.clear();
     for (const machine of simulation.machines) machine.start();
     await simulation.until('the vote is over', () => this.ballot.isOver);
 
@@ -117,9 +117,12 @@ export class Schedule {
     simulation.note(machine.accountId, `fault: ${name}`);
     this.count(`fault: ${name}`);
     const end = FAULTS[name](machine, dice, simulation);
-    const mend = () => end();
-    this.mends.add(mend);
-    simulation.time.after(dice.between(1, dice.pick([2, 8, 25]) * BLOCK_MS), () => this.mends.delete(mend) && mend());
+    const repair = () => end();
+    this.repairs.add(repair);
+    simulation.time.after(
+      dice.between(1, dice.pick([2, 8, 25]) * BLOCK_MS),
+      () => this.repairs.delete(repair) && repair(),
+    );
   }
 
   private beginCheating(): void {

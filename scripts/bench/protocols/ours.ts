@@ -12,10 +12,10 @@ import type { KeyShare } from '../../../protocols/keys/key-share.js';
 import { packagePoint } from '../../../protocols/keys/public-package.js';
 import { splitKey } from '../../../protocols/keys/trusted-dealer.js';
 import { entryOf, type MemberId } from '../../../protocols/members.js';
-import { Link } from '../../../protocols/ot/link.js';
-import { HIGHEST_LINK_VERSION } from '../../../protocols/ot/version.js';
+import { OtSession } from '../../../protocols/ot/session.js';
+import { HIGHEST_OT_VERSION } from '../../../protocols/ot/version.js';
 import { MAX_BATCH } from '../../../protocols/ot/messages.js';
-import { Party, type Outgoing } from '../../../protocols/rounds/party.js';
+import { RoundMachine, type Outgoing } from '../../../protocols/rounds/round-machine.js';
 import type { Protocol } from '../../../protocols/rounds/protocol.js';
 import { itemAt, tweakKey } from '../../../protocols/signing.js';
 import type { Contestant } from './contestant.js';
@@ -33,28 +33,30 @@ function derivedKey(group: Group, shares: readonly KeyShare[], tweak: bigint): U
 }
 
 function runTogether<Result>(protocols: readonly Protocol<Result[]>[]): { results: Result[]; bytes: number } {
-  const parties = new Map(protocols.map((protocol) => [protocol.self, new Party(protocol)]));
-  const queue: [MemberId, Outgoing[]][] = [...parties].map(([id, party]) => [id, party.start()]);
+  const machines = new Map(protocols.map((protocol) => [protocol.self, new RoundMachine(protocol)]));
+  const queue: [MemberId, Outgoing[]][] = [...machines].map(([id, machine]) => [id, machine.start()]);
   let bytes = 0;
   for (const [from, outgoing] of queue) {
     for (const { to, data } of outgoing) {
       bytes += to.length * data.length;
-      for (const id of to) queue.push([id, entryOf(parties, id).receive(from, data).outgoing]);
+      for (const id of to) queue.push([id, entryOf(machines, id).receive(from, data).outgoing]);
     }
   }
-  const everyone = [...parties.values()].map(({ outcome }) => {
+  const everyone = [...machines.values()].map(({ outcome }) => {
     if (!outcome?.ok) throw outcome?.failure ?? new Error('A signer did not finish.');
     return outcome.result;
   });
   return { results: itemAt(everyone, 0), bytes };
 }
 
-export function connect(oneId: MemberId, otherId: MemberId): { ends: [Link, Link]; bytes: number } {
+export function connect(oneId: MemberId, otherId: MemberId): { ends: [OtSession, OtSession]; bytes: number } {
   const binding = random(32);
-  const one = new Link({ selfId: oneId, peerId: otherId, binding }, tools);
-  const other = new Link({ selfId: otherId, peerId: oneId, binding }, tools);
+  const one = new OtSession({ selfId: oneId, peerId: otherId, binding }, tools);
+  const other = new OtSession({ selfId: otherId, peerId: oneId, binding }, tools);
   let bytes = 0;
-  let [fromOne, fromOther]: (Uint8Array | undefined)[] = [one, other].map((link) => link.start(HIGHEST_LINK_VERSION));
+  let [fromOne, fromOther]: (Uint8Array | undefined)[] = [one, other].map((otSession) =>
+    otSession.start(HIGHEST_OT_VERSION),
+  );
   while (fromOne && fromOther) {
     bytes += fromOne.length + fromOther.length;
     [fromOne, fromOther] = [one.receive(fromOther), other.receive(fromOne)];
@@ -63,7 +65,7 @@ export function connect(oneId: MemberId, otherId: MemberId): { ends: [Link, Link
 }
 
 /** Makes `count` correlations in one direction, and returns the bytes that this took. */
-export function refill(receiver: Link, sender: Link, count: number): number {
+export function refill(receiver: OtSession, sender: OtSession, count: number): number {
   let bytes = 0;
   for (let left = count; left > 0; left -= MAX_BATCH) {
     const request = receiver.refill(Math.min(left, MAX_BATCH));
@@ -75,16 +77,18 @@ export function refill(receiver: Link, sender: Link, count: number): number {
   return bytes;
 }
 
-/** Sets up a committee's links, and gives its contestant for any batch size. Each trial starts with an empty stock. */
+/**
+ * Sets up a committee's OT sessions, and gives its contestant for any batch size. Each trial starts with an empty pool.
+ */
 export function ourEcdsa(threshold: number): (batch: number) => Contestant {
   const group = groups.secp256k1;
   const { signers, shares } = committee(group, threshold);
-  const links = new Map(signers.map((id) => [id, new Map<MemberId, Link>()]));
+  const otSessions = new Map(signers.map((id) => [id, new Map<MemberId, OtSession>()]));
   const pairs = signers.flatMap((one, index) =>
     signers.slice(index + 1).map((other) => {
       const { ends } = connect(one, other);
-      entryOf(links, one).set(other, ends[0]);
-      entryOf(links, other).set(one, ends[1]);
+      entryOf(otSessions, one).set(other, ends[0]);
+      entryOf(otSessions, other).set(one, ends[1]);
       return ends;
     }),
   );
@@ -104,7 +108,7 @@ export function ourEcdsa(threshold: number): (batch: number) => Contestant {
           for (const [one, other] of pairs) refilled += refill(one, other, batch) + refill(other, one, batch);
           const run = { group, runId: random(32), signers, requests, random };
           const { results, bytes } = runTogether(
-            shares.map((share) => signEcdsa({ ...run, share, links: entryOf(links, share.id) })),
+            shares.map((share) => signEcdsa({ ...run, share, otSessions: entryOf(otSessions, share.id) })),
           );
           signatures = results;
           return refilled + bytes;

@@ -38,18 +38,20 @@ export const correlations: Catalogue = {
   'The context binds the counter': [remove(', littleEndian(counter)')],
   'A reply is the one that is due': [never('first !== this.#next.reply'), replace('count !== batch?.length', '!batch')],
   'One failure destroys the base OTs': [remove('this.destroy();')],
-  'It destroys the stock': [omit('this.destroy();', 'this.destroy();\n      throw asLinkFailure(error);')],
-  "In a node it ends the link's runs, before anything is sent": [
+  'It destroys the pool': [omit('this.destroy();', 'this.destroy();\n      throw asOtFailure(error);')],
+  "In a node it ends the OT session's runs, before anything is sent": [
     remove('this.close();'),
     omit('this.#requireOpen();', 'this.#requireOpen();\n        const correlations = reserved;'),
     // The failure is seen one step after the result of a later command.
     replace('this.#apply(command, effects),\n', 'this.#apply(command, effects)).catch(\n'),
   ],
-  "A failed check in signing ends the node's link too": [
+  "A failed check in signing ends the node's OT session too": [
     replace('destroy: () => this.#fail(', 'destroy: () => void ('),
   ],
-  'A half leaves the stock when it is taken': [remove('this.#halves.delete(first + index);')],
-  'A name belongs to this link': [never('!equalBytes(name.subarray(0, LINK_PREFIX_BYTES), this.#linkPrefix)')],
+  'A half leaves the pool when it is taken': [remove('this.#halves.delete(first + index);')],
+  'A name belongs to this OT session': [
+    never('!equalBytes(name.subarray(0, SESSION_PREFIX_BYTES), this.#sessionPrefix)'),
+  ],
   'Halves that are never named are erased': [remove('this.#asSender.eraseBelow(this.#asSender.made - SENDER_WINDOW);')],
   "A run's reservation is given once": [remove('reserved = undefined;')],
   'A peer has at most two batches open': [replace('request: MAX_OPEN_BATCHES,', 'request: MAX_OPEN_BATCHES + 1,')],

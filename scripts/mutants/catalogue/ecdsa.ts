@@ -1,19 +1,19 @@
 import { never, omit, remove, replace, together, type Catalogue } from '../mutant.js';
 
 const REQUEST = '[digest, group.scalars.toBytes(tweak)]';
-const ZERO_SHARE = 'runId, this.#seed, terms, request';
+const ZERO_SHARE = 'runId, this.#seed, parameters, request';
 const PRODUCT = '!group.equals(group.multiply(input, beta), group.sum([bigGamma, group.base(d)]))';
 
 export const ecdsa: Catalogue = {
   'No nonce is opened unless all hold the same requests': [omit('digest, ', REQUEST), replace(REQUEST, '[digest]')],
   'All hold the same sharing of the key': [remove(' packageDigest(share.publicPackage),')],
   'xᵢ is masked for each run and request': [replace(ZERO_SHARE, 'this.#seed, request'), omit(', request', ZERO_SHARE)],
-  "That mask depends on the link's secret seed": [omit(' this.#seed,', ZERO_SHARE)],
+  "That mask depends on the OT session's secret seed": [omit(' this.#seed,', ZERO_SHARE)],
   'A named correlation is unused': [
     // The link remembers what each name gave, and gives a copy of it again.
     replace(
-      'this.#link.takeAsSender(name, this.#asReceiver.length)',
-      `(this.#link[String(name)] ??= this.#link.takeAsSender(name, this.#asReceiver.length)).map((half) =>
+      'this.#otSession.takeAsSender(name, this.#asReceiver.length)',
+      `(this.#otSession[String(name)] ??= this.#otSession.takeAsSender(name, this.#asReceiver.length)).map((half) =>
         Object.fromEntries(Object.entries(half).map(([field, value]) => [field, this.#secrets.add(value, 0n)])))`,
     ),
   ],
@@ -27,7 +27,7 @@ export const ecdsa: Catalogue = {
   'β·Xⱼ − Γ₂ = d₂·G': [
     together(replace('b2, secretPoint)', 'b2, undefined)'), replace(PRODUCT, `input && ${PRODUCT}`)),
   ],
-  'A failure of those destroys the link': [remove('this.#link.destroy();')],
+  'A failure of those destroys the OT session': [remove('this.#otSession.destroy();')],
   'Σ Xⱼ = K': [never('!group.equals(group.sum(everyone.map(({ secretPoint }) => secretPoint)), slot.key)')],
   "Everyone's R is ours": [
     replace('!equalBytes(reader.bytes(group.pointLength), group.encode(bigR))', '!reader.bytes(group.pointLength)'),

@@ -41,7 +41,7 @@ export const everyProtocol: Catalogue = {
     never('this.#framesOf(frame.round).has(from)'),
     never('frame.round < this.#round'),
   ],
-  'All hold the same terms': [omit(', terms', 'encodeMembers(members), terms')],
+  'All hold the same session parameters': [omit(', parameters', 'encodeMembers(members), parameters')],
   'All hold the same list of members': [remove(' encodeMembers(members),')],
   'All saw the same broadcasts': [remove(', ...broadcasts')],
   'Echoes are compared before any blame': [
@@ -51,7 +51,7 @@ export const everyProtocol: Catalogue = {
       replace('step = resume();', 'step = resume(); if (this.dissent) throw this.dissent;'),
     ),
   ],
-  'A party starts once': [never('this.#round > 0')],
+  'A round machine starts once': [never('this.#round > 0')],
   'The signers hold shares, and reach the threshold': [
     never('stranger !== undefined'),
     never('sorted.length < threshold'),

@@ -5,27 +5,27 @@ import { everyProtocol } from './every-protocol.js';
 import { frost } from './frost.js';
 import { keys } from './keys.js';
 import { library } from './library.js';
-import { linkSetUp } from './link-set-up.js';
+import { otSetUp } from './ot-set-up.js';
 import { node } from './node.js';
 import { secrets } from './secrets.js';
 
 /** One for each section of the table. */
-export const catalogues = [everyProtocol, secrets, keys, linkSetUp, correlations, ecdsa, frost, library, node];
+export const catalogues = [everyProtocol, secrets, keys, otSetUp, correlations, ecdsa, frost, library, node];
 
 export const honestRuns: Project['honestRuns'] = {
   'protocols/': { file: 'protocols/keys/sharing.test.ts', name: 'generates a key, and hands it to' },
   'protocols/run-id.ts': { file: 'protocols/encoding.test.ts', name: 'the same run has the same id' },
   'protocols/signing.ts': { file: 'protocols/ecdsa/sign.test.ts', name: 'sign a batch on' },
-  'protocols/rounds/': { file: 'protocols/rounds/party.test.ts', name: 'messages may come in any order' },
+  'protocols/rounds/': { file: 'protocols/rounds/round-machine.test.ts', name: 'messages may come in any order' },
   'protocols/keys/key-share.ts': { file: 'protocols/keys/key-share.test.ts', name: 'is read back' },
-  'protocols/ot/': { file: 'protocols/ot/link.test.ts', name: 'batches cross in both directions' },
+  'protocols/ot/': { file: 'protocols/ot/session.test.ts', name: 'batches cross in both directions' },
   // The compiled kernel has the sizes built in.
   'protocols/ot/parameters.ts': { file: 'protocols/ot/correlation.test.ts', name: 'on the reference kernel' },
   'protocols/ecdsa/': { file: 'protocols/ecdsa/sign.test.ts', name: 'sign a batch on' },
   // The other tests of honest signers require a low s.
   'protocols/ecdsa/signature.ts': { file: 'protocols/ecdsa/sign.test.ts', name: 'that OpenSSL accepts' },
   'protocols/frost/': { file: 'protocols/frost/sign.test.ts', name: 'OpenSSL accepts Ed25519' },
-  'protocols/library/': { file: 'protocols/library/linked-ecdsa.test.ts', name: 'honest signers sign twice' },
+  'protocols/library/': { file: 'protocols/library/ecdsa-with-set-up.test.ts', name: 'honest signers sign twice' },
   'protocols/library/envelope.ts': {
     file: 'protocols/library/envelope.test.ts',
     name: 'opens, and is hidden',
@@ -37,7 +37,7 @@ export const honestRuns: Project['honestRuns'] = {
   'node/': { file: 'sandbox-tests/simulation/routing.test.ts', name: 'a healthy network shares the work' },
   'node/core/keys/': { file: 'node/core/keys/key-ring.test.ts', name: 'after it is saved, and after it is loaded' },
   'node/core/correlations/': {
-    file: 'node/core/correlations/supply.test.ts',
+    file: 'node/core/correlations/refiller.test.ts',
     name: 'serves a run that came before set-up',
   },
 };

@@ -2,13 +2,13 @@ import { never, omit, remove, replace, type Catalogue } from '../mutant.js';
 
 const COMMITMENT = "'keygen/commitment', runId, dealer,";
 const PROOF = "'keygen/proof', runId, dealer, committed, group.encode(noncePoint)";
-const TERMS = 'group.curve, threshold, previousDigest, ...roles';
+const PARAMETERS = 'group.curve, threshold, previousDigest, ...roles';
 
 export const keys: Catalogue = {
   'All hold the same threshold, old package and roles': [
-    omit(' threshold,', TERMS),
-    omit(' previousDigest,', TERMS),
-    omit(', ...roles', TERMS),
+    omit(' threshold,', PARAMETERS),
+    omit(' previousDigest,', PARAMETERS),
+    omit(', ...roles', PARAMETERS),
   ],
   'The opening matches the commitment': [never('!equalBytes(commit(context, dealer, committed), commitment)')],
   'The commitment binds its dealer': [omit(' dealer,', COMMITMENT)],

@@ -12,21 +12,23 @@ export const library: Catalogue = {
     remove('x25519.getSharedSecret(new Uint8Array(KEY_LENGTH), publicKey.subarray(KEY_LENGTH));'),
     replace('nobleGroups.ed25519.decode(publicKey.subarray(0, KEY_LENGTH)) !== undefined', 'true'),
   ],
-  'No two runs share a link': [
+  'No two runs share an OT session': [
     together(
-      remove('this.#links.delete(peer);'),
+      remove('this.#otSessions.delete(peer);'),
       replace('spare?.destroy();', 'if (spare !== kept) spare?.destroy();'),
     ),
   ],
-  'No link outlives a failed run': [
+  'No OT session outlives a failed run': [
     replace(
-      'for (const link of links.values()) link.destroy();',
-      'for (const [peer, link] of links) if (link.ready) idleLinks.giveBack(peer, link);',
+      'for (const otSession of otSessions.values()) otSession.destroy();',
+      'for (const [peer, otSession] of otSessions) if (otSession.ready) idleOtSessions.giveBack(peer, otSession);',
     ),
   ],
-  'An idle link is used only if both ends hold it': [remove('equalBytes(idOf(one, other), idOf(other, one)) && ')],
+  'An idle OT session is used only if both ends hold it': [
+    remove('equalBytes(idOf(one, other), idOf(other, one)) && '),
+  ],
   'Two parties use the highest version that both have': [replace('isMarked ?', 'false ?')],
-  'A link message comes in its turn': [never('answers.length !== (round < roundCount - 1 ? messages.length : 0)')],
+  'An OT message comes in its turn': [never('answers.length !== (round < roundCount - 1 ? messages.length : 0)')],
   'A replay cannot get its author blamed': [replace('random(GREETING_LENGTH', 'new Uint8Array(GREETING_LENGTH')],
   'A label is hashed with the key before it': [
     replace('labelTweak(group, key, ofPath, label)', 'labelTweak(group, key, 0n, label)'),

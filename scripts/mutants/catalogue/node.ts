@@ -1,14 +1,14 @@
 import { never, remove, replace, type Catalogue } from '../mutant.js';
 
 export const node: Catalogue = {
-  'A proposal describes nothing twice': [never('repeats.length > 0')],
+  'An invitation names nothing twice': [never('repeats.length > 0')],
   "A leader's signatures under way are capped": [never('this.#underWay + count > MAX_SIGNATURES_FOLLOWED')],
   'A failed run is charged by its signatures': [
     replace('items.length - lookUps', '1'),
     replace('    if (outcome.ok) {', '    if (!outcome.ok) quota.refund(charged);\n    if (outcome.ok) {'),
   ],
   'A look-up is charged before it is made': [
-    replace('source.resolvesFromMemory ? 0 : proposal.descriptions.length', '0'),
+    replace('source.resolvesFromMemory ? 0 : invitation.references.length', '0'),
   ],
   'Runs wait for correlations in turn by leader': [remove('.sort((a, b) => a.place - b.place)')],
   "A follower's place is freed after an error": [
@@ -23,7 +23,7 @@ export const node: Catalogue = {
   "A key event's early messages are held apart": [replace(': this.#early.keyEvents', ': this.#early.signing')],
   'A claim to be busy needs answers': [replace('< BUSY_SILENCE_BLOCKS', '< Infinity')],
   'Answers keep that claim good': [remove('this.#waitingSince.delete(peer);')],
-  'A hang-up after our base OT answer earns a hold-off': [never('this.supply.hasUnopenedChallenge')],
+  'A hang-up after our base OT answer earns a hold-off': [never('this.refiller.hasUnopenedChallenge')],
   'That hold-off grows, and the node keeps it': [
     remove(' * 2 ** earlier'),
     remove('Math.max(0, this.#holdOff.until - this.#clock.now()) || '),

@@ -1,6 +1,6 @@
 import { omit, remove, replace, type Catalogue } from '../mutant.js';
 
-const SIGNER = 'KeyShare.secretOf(share), [runId, encodeMembers(signers), share.id, terms]';
+const SIGNER = 'KeyShare.secretOf(share), [runId, encodeMembers(signers), share.id, parameters]';
 const SCALAR = "'hedge/scalar', this.#seed, purpose, position";
 
 export const secrets: Catalogue = {
@@ -19,15 +19,15 @@ export const secrets: Catalogue = {
     remove('for (const frames of this.#held.values()) wipePrivateParts(frames);'),
   ],
   'A set-up that fails wipes Δ and the seeds': [
-    replace('[offerer, chooser]', '[offerer]'),
-    replace('[offerer, chooser]', '[chooser]'),
+    replace('[baseOtSender, baseOtReceiver]', '[baseOtSender]'),
+    replace('[baseOtSender, baseOtReceiver]', '[baseOtReceiver]'),
   ],
   'A batch that fails leaves no half': [remove('halves.fill(0);'), remove('half.fill(0);')],
   'What was reserved for a run is wiped, even if it never began': [
     remove("signal?.addEventListener('abort', wipe, { once: true });"),
-    remove('secrets.push(link.seed);'),
+    remove('secrets.push(otSession.seed);'),
   ],
-  "A link's entropy is wiped, and so are halves that come after its end": [
+  "An OT session's entropy is wiped, and so are halves that come after its end": [
     replace('{ selfId, peerId, binding }, entropy)', '{ selfId, peerId, binding }, entropy.slice())'),
     remove(' wipeEffects(effects)'),
   ],
@@ -41,11 +41,11 @@ export const secrets: Catalogue = {
     omit(' purpose,', SCALAR),
     omit(', position', SCALAR),
   ],
-  "A dealer's choices bind the run": [replace('[runId, dealer, terms]', '[dealer]')],
+  "A dealer's choices bind the run": [replace('[runId, dealer, parameters]', '[dealer]')],
   'They are hedged with its constant': [replace('random, constant, [', 'random, undefined, [')],
-  "A signer's choices bind the signers, the terms and its share": [
+  "A signer's choices bind the signers, the session parameters and its share": [
     omit(' encodeMembers(signers),', SIGNER),
-    omit(', terms', SIGNER),
+    omit(', parameters', SIGNER),
     replace('random, KeyShare.secretOf(share),', 'random, undefined,'),
   ],
   'kᵢ, φᵢ and the salt are hedged': [
@@ -54,7 +54,7 @@ export const secrets: Catalogue = {
     replace("hedge.bytes('salt').expose()", 'run.random(SALT_LENGTH)'),
   ],
   "FROST's nonces bind the run": [
-    replace('{ ...options, terms }', '{ ...options, terms: runId }'),
+    replace('{ ...options, parameters }', '{ ...options, parameters: runId }'),
     replace('hedge.bytes(nonce, index)', 'hedge.bytes(nonce)'),
     replace('hedge.bytes(nonce, index)', "hedge.bytes('', index)"),
   ],

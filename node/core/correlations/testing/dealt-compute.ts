@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { blame } from '../../../../protocols/ot/link-failure.js';
+import { blame } from '../../../../protocols/ot/ot-failure.js';
 import { encodeMessage } from '../../../../protocols/ot/messages.js';
 import { packScalars, scalarAt } from '../../../../protocols/ot/scalars.js';
 import type { Compute } from '../compute.js';
@@ -8,8 +8,8 @@ const shake = (outputLength: number, ...parts: (Uint8Array | string)[]) =>
   new Uint8Array(parts.reduce((hash, part) => hash.update(part), createHash('shake256', { outputLength })).digest());
 
 /**
- * Stands in for the OTs where a test needs thousands of links: both ends derive every correlation from what they
- * exchange in the clear. The supply, the stock and signing above it are the real ones. It keeps no secret at all.
+ * Stands in for the OTs where a test needs thousands of OT sessions: both ends derive every correlation from what they
+ * exchange in the clear. The refiller, the pool and signing above it are the real ones. It keeps no secret at all.
  */
 export function dealtCompute(): Compute {
   return {

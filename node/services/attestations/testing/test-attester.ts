@@ -7,7 +7,7 @@ import { parseSettings } from '../../../adapters/home/settings.js';
 import { startHttpServer } from '../../../adapters/status/http.js';
 import { PrometheusMetrics } from '../../../adapters/status/prometheus.js';
 import { tempFolder } from '../../../testing/temp-folder.js';
-import { description } from '../description.js';
+import { reference } from '../reference.js';
 import { startService } from '../service.js';
 import { decodeNote, encodeNote } from '../wire.js';
 import { CORE, EMITTER } from './scripted-evm.js';
@@ -101,7 +101,7 @@ export class TestAttester {
 
   /** The sequences of the messages on offer. */
   get offered() {
-    return [...this.jobs].map((job) => Number(description.decode(job.description).id.sequence));
+    return [...this.jobs].map((job) => Number(reference.decode(job.reference).id.sequence));
   }
 
   sign(jobs = [...this.jobs]) {

@@ -1,6 +1,6 @@
 import { createLocalJWKSet, type JWTVerifyGetKey } from 'jose';
 import { messageOf } from '../../../../shared/errors.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 import { discoverKeys, type FetchJson } from './discovery.js';
 
 /** How long a key that the issuer has withdrawn can still be believed. */
@@ -23,7 +23,7 @@ export class IssuerKeys {
   #keys: KeySet | undefined;
   #fetching: Promise<void> | undefined;
   /** Why the last fetch failed, if it did. */
-  #trouble: string | undefined;
+  #error: string | undefined;
   /** When the whole burst will be available again. */
   #restedAt = -Infinity;
 
@@ -40,9 +40,9 @@ export class IssuerKeys {
     if (!this.#fetching && this.#takeRation()) this.#fetching = this.#fetch();
     await this.#fetching;
     const keys = this.#freshKeys;
-    if (keys && this.#trouble === undefined) return keys.getKey;
-    const cause = this.#trouble ?? 'its keys are out of date';
-    throw new Refusal(503, `The issuer ${this.#issuer} is down or unusable: ${cause}.`, REFETCH_INTERVAL_MS);
+    if (keys && this.#error === undefined) return keys.getKey;
+    const cause = this.#error ?? 'its keys are out of date';
+    throw new HttpError(503, `The issuer ${this.#issuer} is down or unusable: ${cause}.`, REFETCH_INTERVAL_MS);
   }
 
   get #freshKeys(): KeySet | undefined {
@@ -62,9 +62,9 @@ export class IssuerKeys {
       const keys = await discoverKeys(this.#issuer, this.#fetchDocument);
       const ids = new Set(keys.map(({ kid }) => kid));
       this.#keys = { fetchedAt: this.#now(), ids, getKey: createLocalJWKSet({ keys }) };
-      this.#trouble = undefined;
+      this.#error = undefined;
     } catch (error) {
-      this.#trouble = messageOf(error);
+      this.#error = messageOf(error);
     }
     this.#fetching = undefined;
   }

@@ -17,7 +17,7 @@ import {
   type RecoveryUser,
 } from '../../../../shared/recovery.js';
 import { fetchJson, type FetchJson } from './discovery.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 import type { AddKeyRequest } from '../requests.js';
 import { IssuerKeys } from './issuer-keys.js';
 
@@ -43,7 +43,7 @@ const ALGORITHMS = [
 
 const EXPIRED = 'has expired. Log in again';
 
-const invalid = (fault: string): Refusal => new Refusal(401, `The token ${fault}.`);
+const invalid = (fault: string): HttpError => new HttpError(401, `The token ${fault}.`);
 
 /** An issuer signs other tokens with the same keys, such as `at+jwt`. `typ` is a media type, which has several spellings. */
 function isPlainJwt(typ: unknown): boolean {
@@ -100,7 +100,7 @@ export class TokenVerifier {
     this.#now = now;
   }
 
-  /** The user who logged in to make this request. Anything else throws a `Refusal`. */
+  /** The user who logged in to make this request. Anything else throws an `HttpError`. */
   async verify(
     purpose: RecoveryIntent['purpose'],
     request: AddKeyRequest,

@@ -2,7 +2,7 @@ import type { NearRpc } from '../../../../near/server/near.js';
 import { LATEST } from '../../../../near/rpc.js';
 import type { Action } from '../../../../near/transaction.js';
 import { hasFullAccess, requireRecoveryKey } from '../recovery-key.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 import type { AddKeyRequest, NewAccountRequest } from '../requests.js';
 import type { Ledger } from './ledger.js';
 import { nameTaken, NotApplied, type Relayer } from './relayer.js';
@@ -37,7 +37,7 @@ export class Accounts {
     const { rpc, ledger, relayer } = this.#parts;
     const { near_account_id: accountId, public_key: publicKey } = request;
     if (accountId.slice(accountId.indexOf('.')) !== `.${relayer.accountId}`) {
-      throw new Refusal(400, `near_account_id must be <name>.${relayer.accountId}, with no dot in the name.`);
+      throw new HttpError(400, `near_account_id must be <name>.${relayer.accountId}, with no dot in the name.`);
     }
     if (await rpc.account(accountId, LATEST)) {
       // Anybody can put a user's public keys on an account of their own. Only the ledger knows whose it is.
@@ -63,7 +63,7 @@ export class Accounts {
       await ledger.charge(recoveryKey, 'added keys');
       await relayer.send({ receiverId: accountId, actions: [signed] });
     } else if (present.value.permission !== 'FullAccess') {
-      throw new Refusal(409, `${accountId} already holds this key with limited access. Use a new key.`);
+      throw new HttpError(409, `${accountId} already holds this key with limited access. Use a new key.`);
     }
     await relayer.awaitFinalKey(accountId, request.public_key);
 
@@ -76,7 +76,7 @@ export class Accounts {
     const { ledger, relayer, initialBalance: deposit } = this.#parts;
     const others = await this.#otherAccounts(recoveryKey, accountId);
     if (others.length >= MAX_ACCOUNTS_PER_USER) {
-      throw new Refusal(409, `One login may have at most ${MAX_ACCOUNTS_PER_USER} accounts.`);
+      throw new HttpError(409, `One login may have at most ${MAX_ACCOUNTS_PER_USER} accounts.`);
     }
     await ledger.charge(recoveryKey, 'new accounts');
     // Recorded first, so that no crash leaves an account that cannot be found.
@@ -96,9 +96,9 @@ export class Accounts {
   async #onlyAccountOf(recoveryKey: string): Promise<string> {
     const accounts = await this.#holding(recoveryKey, await this.#parts.ledger.accountsOf(recoveryKey));
     const [only] = accounts;
-    if (only === undefined) throw new Refusal(404, 'No account is known for this login. Give near_account_id.');
+    if (only === undefined) throw new HttpError(404, 'No account is known for this login. Give near_account_id.');
     if (accounts.length === 1) return only;
-    throw new Refusal(409, `This login has several accounts. Give near_account_id: one of ${accounts.join(', ')}.`);
+    throw new HttpError(409, `This login has several accounts. Give near_account_id: one of ${accounts.join(', ')}.`);
   }
 
   /** Those that have lost the recovery key are forgotten only to make room, since an RPC may merely be behind. */

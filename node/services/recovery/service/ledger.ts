@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Database, openDatabase } from '../../../adapters/store/database.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 
 const LEDGER_VERSION = 1;
 const DAY_MS = 86_400_000;
@@ -81,7 +81,7 @@ export class Ledger {
       const count = stored?.day === day ? stored.count : 0;
       if (count < limit) return [key, { day, count: count + 1 }];
       const message = `The service's daily limit of ${limit} ${what} is reached. Try again after midnight UTC.`;
-      throw new Refusal(429, message, (day + 1) * DAY_MS - now);
+      throw new HttpError(429, message, (day + 1) * DAY_MS - now);
     };
     return [
       await next(`paid/${user}`, this.#limits.perUser, 'transactions for each user'),

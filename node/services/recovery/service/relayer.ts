@@ -6,13 +6,13 @@ import type { Sender } from '../../../../near/server/transact.js';
 import type { Order } from '../../../../near/transaction.js';
 import type { FailureCode } from '../../../core/ports.js';
 import { hasFullAccess } from '../recovery-key.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 
 const FINALITY_TIMEOUT_MS = 30_000;
 const POLL_MS = 100;
 
-/** The chain ran the transaction and it failed, or refused it for good. Either way it changed no account. */
-export class NotApplied extends Refusal {}
+/** The chain ran the transaction and it failed, or refused it permanently. Either way it changed no account. */
+export class NotApplied extends HttpError {}
 
 function notApplied(accountId: string, { code, reason }: { code: FailureCode; reason: string }): NotApplied {
   if (code === 'account-exists') return nameTaken(accountId);
@@ -52,7 +52,7 @@ export class Relayer {
     const deadline = performance.now() + FINALITY_TIMEOUT_MS;
     while (!(await hasFullAccess(this.#rpc, accountId, publicKey, FINAL))) {
       if (performance.now() > deadline) {
-        throw new Refusal(504, 'The chain has not confirmed the transaction yet. It is safe to repeat the request.');
+        throw new HttpError(504, 'The chain has not confirmed the transaction yet. It is safe to repeat the request.');
       }
       await sleep(POLL_MS);
     }

@@ -8,7 +8,7 @@ import type { Log } from '../../../core/ports.js';
 import { type HttpReply, type HttpServer, json, type Route, startHttpServer } from '../../../adapters/status/http.js';
 import { TokenVerifier } from '../oidc/token-verifier.js';
 import { hasFullAccess, recoveryKeyOf } from '../recovery-key.js';
-import { Refusal, replyWith } from '../refusal.js';
+import { HttpError, replyWith } from '../http-error.js';
 import { type AddKeyRequest, addKeyRequest, newAccountRequest, parseRequest } from '../requests.js';
 import { UserQueue } from '../user-queue.js';
 import { Accounts } from './accounts.js';
@@ -63,7 +63,7 @@ export function recoveryRoutes({ contract, log }: RecoveryServiceOptions, accoun
     const state = await readState();
     const recoveryKey = recoveryKeyOf(state, await tokens.verify(purpose, request, state.settings.oidc_issuers));
     if (request.public_key === recoveryKey)
-      throw new Refusal(400, 'public_key must be your own, not the recovery key.');
+      throw new HttpError(400, 'public_key must be your own, not the recovery key.');
     return users.run(recoveryKey, () => work(recoveryKey));
   }
 

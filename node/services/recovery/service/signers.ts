@@ -10,7 +10,7 @@ import { httpRequest } from '../../../../shared/http.js';
 import { parseJson } from '../../../../shared/json.js';
 import type { Log } from '../../../core/ports.js';
 import { addKeyDelegate } from '../recovery-key.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 import { SIGN_PATH, signReply, type SignRequest } from '../requests.js';
 
 /** A little more than a node takes to give up by itself. */
@@ -49,7 +49,7 @@ export class Signers {
         this.#tryLast(url);
       }
     }
-    throw new Refusal(503, `The signers gave no signature. ${reason ?? 'No node gave a usable answer.'}`);
+    throw new HttpError(503, `The signers gave no signature. ${reason ?? 'No node gave a usable answer.'}`);
   }
 
   #tryLast(url: string): void {

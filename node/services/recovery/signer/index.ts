@@ -5,7 +5,7 @@ import type { ExtensionHost } from '../../../core/extension.js';
 import { type Finding, ok, warn } from '../../finding.js';
 import type { StatusLine } from '../../../adapters/status/daemon-status.js';
 import { TokenVerifier } from '../oidc/token-verifier.js';
-import { Refusal, replyWith } from '../refusal.js';
+import { HttpError, replyWith } from '../http-error.js';
 import { parseRequest, SIGN_PATH, type SignReply, signRequest } from '../requests.js';
 import { RecoveryLeader } from './leader.js';
 import { RecoverySource } from './source.js';
@@ -26,7 +26,7 @@ export function startService(context: ServiceContext): Service {
   let attached: { view: ExtensionHost['view']; leader: RecoveryLeader } | undefined;
 
   async function sign(body: Uint8Array): Promise<SignReply> {
-    if (!attached) throw new Refusal(503, 'This node has not read the contract yet.');
+    if (!attached) throw new HttpError(503, 'This node has not read the contract yet.');
     return attached.leader.sign(parseRequest(signRequest, body));
   }
 

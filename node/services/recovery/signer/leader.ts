@@ -2,7 +2,7 @@ import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { RECOVERY_DOMAIN } from '../../../../shared/contract/domains.js';
 import type { ExtensionHost } from '../../../core/extension.js';
 import type { Job, JobQueue } from '../../../core/signing/source.js';
-import { Refusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 import type { SignReply, SignRequest } from '../requests.js';
 import { UserQueue } from '../user-queue.js';
 import type { RecoverySource } from './source.js';
@@ -12,7 +12,7 @@ export const SIGN_TIMEOUT_MS = 10_000;
 
 type Host = Pick<ExtensionHost, 'view' | 'clock' | 'addSource'>;
 
-/** Leads the runs for the requests that reach this node. The other members hear of them only in its proposals. */
+/** Leads the runs for the requests that reach this node. The other members hear of them only in its invitations. */
 export class RecoveryLeader {
   readonly #host: Host;
   readonly #source: RecoverySource;
@@ -29,12 +29,12 @@ export class RecoveryLeader {
     const holder = await this.#source.identify(request);
     return this.#users.run(holder.recoveryKey, async () => {
       const { grant, item } = await this.#source.draft(request, holder);
-      const signature = await this.#lead({ description: utf8ToBytes(JSON.stringify(grant)), items: [item] });
+      const signature = await this.#lead({ reference: utf8ToBytes(JSON.stringify(grant)), items: [item] });
       return { nonce: grant.nonce, max_block_height: grant.max_block_height, signature };
     });
   }
 
-  #lead(subject: Pick<Job, 'description' | 'items'>): Promise<string> {
+  #lead(subject: Pick<Job, 'reference' | 'items'>): Promise<string> {
     const { view, clock } = this.#host;
     const refusers = new Set<string>();
     let cause = 'Too few members are reachable, serve recovery and can reach the issuer.';
@@ -42,7 +42,7 @@ export class RecoveryLeader {
       const giveUp = (): void => {
         cancelTimeout();
         this.#jobs.withdraw(job);
-        reject(new Refusal(503, cause));
+        reject(new HttpError(503, cause));
       };
       const cancelTimeout = clock.after(SIGN_TIMEOUT_MS, giveUp);
       const job: Job = {

@@ -22,7 +22,7 @@ async function member() {
     participants: Array(4),
     threshold: 3,
   };
-  const view = { height: HEIGHT, state, trouble: undefined };
+  const view = { height: HEIGHT, state, error: undefined };
   const recoveryKey = recoveryKeyOf(state, USER);
   const permissions = { 'carol.near': 'FullAccess', 'limited.near': { FunctionCall: {} } };
   const rpc = {
@@ -70,12 +70,12 @@ test.for([
   [{ version: 2 }, /version/],
   [{ oidc_token: undefined }, /oidc_token/],
 ])('refuses a leader that changes %j', async ([change, reason]) => {
-  expect(await (await member()).resolve(change)).toEqual(refused('for-good', reason));
+  expect(await (await member()).resolve(change)).toEqual(refused('permanent', reason));
 });
 
 test.for([
-  ['new_account', 'carol.near', refused('for-good', /account or route/)],
-  ['add_key', 'other.near', refused('for-good', /account or route/)],
+  ['new_account', 'carol.near', refused('permanent', /account or route/)],
+  ['add_key', 'other.near', refused('permanent', /account or route/)],
   ['add_key', 'carol.near', { items: [expect.anything()] }],
 ])('a token for %s of %s counts for that alone', async ([purpose, accountId, resolution]) => {
   const { issuers, resolve } = await member();
@@ -86,31 +86,31 @@ test.for([
 test("passes none of its RPC's words on to the leader", async () => {
   const { rpc, resolve } = await member();
   rpc.accessKey = () => Promise.reject(new RpcError('refused', 'The RPC at http://10.0.0.7:3030 said \ud83d'));
-  expect(await resolve()).toEqual(refused('for-now', /^The chain cannot be read[ -~]*RPC is failing\.$/));
+  expect(await resolve()).toEqual(refused('transient', /^The chain cannot be read[ -~]*RPC is failing\.$/));
 });
 
 test('follows the votes of the contract, and signs nothing while it cannot see them', async () => {
   const { view, resolve } = await member();
   expect(await resolve()).toHaveProperty('items');
-  view.trouble = 'No new block.';
-  expect(await resolve()).toEqual(refused('for-now', /sight of the chain/));
-  view.trouble = undefined;
+  view.error = 'No new block.';
+  expect(await resolve()).toEqual(refused('transient', /sight of the chain/));
+  view.error = undefined;
   view.state.settings.oidc_issuers = [];
-  expect(await resolve()).toEqual(refused('for-good', /issuer/));
+  expect(await resolve()).toEqual(refused('permanent', /issuer/));
 });
 
-test('declines for now, and never goes silent, when its RPC or the issuer fails', async () => {
+test('declines with a transient refusal, and never goes silent, when its RPC or the issuer fails', async () => {
   const [cutOff, failing, hanging] = [await member(), await member(), await member()];
   cutOff.issuers.documents.clear();
-  expect(await cutOff.resolve()).toEqual(refused('for-now', /is down/));
+  expect(await cutOff.resolve()).toEqual(refused('transient', /is down/));
   failing.rpc.accessKey = () => Promise.reject(new RpcError('unreachable', 'No answer.'));
-  expect(await failing.resolve()).toEqual(refused('for-now', /chain cannot be read/));
+  expect(await failing.resolve()).toEqual(refused('transient', /chain cannot be read/));
 
   fakeTimers();
   hanging.rpc.accessKey = () => new Promise(() => undefined);
   const resolution = hanging.resolve();
   vi.runAllTimers();
-  expect(await resolution).toEqual(refused('for-now', /too slow/));
+  expect(await resolution).toEqual(refused('transient', /too slow/));
 });
 
 async function leading() {

@@ -5,7 +5,7 @@ import type { ExtensionHost } from '../../../core/extension.js';
 import type { Resolution, SigningItem, SigningSource } from '../../../core/signing/source.js';
 import type { TokenVerifier } from '../oidc/token-verifier.js';
 import { addKeyDelegate, recoveryKeyOf, requireRecoveryKey } from '../recovery-key.js';
-import { asRefusal, Refusal, within } from '../refusal.js';
+import { asHttpError, HttpError, within } from '../http-error.js';
 import { type Grant, grantSchema, parseRequest, type SignRequest } from '../requests.js';
 
 /** How long a signed delegate action can wait to be relayed. */
@@ -40,44 +40,47 @@ export class RecoverySource implements SigningSource {
     this.#tokens = tokens;
   }
 
-  async resolve(description: Uint8Array): Promise<Resolution> {
-    const late = (): Refusal => new Refusal(503, 'The issuer or the RPC is too slow.');
+  async resolve(reference: Uint8Array): Promise<Resolution> {
+    const late = (): HttpError => new HttpError(503, 'The issuer or the RPC is too slow.');
     try {
-      return { items: [await within(CHECK_TIMEOUT_MS, this.#check(parseRequest(grantSchema, description)), late)] };
+      return { items: [await within(CHECK_TIMEOUT_MS, this.#check(parseRequest(grantSchema, reference)), late)] };
     } catch (error) {
-      const refusal = asRefusal(error);
-      if (!refusal) throw error;
-      return { refused: refusal.status >= 500 ? 'for-now' : 'for-good', reason: refusal.message };
+      const httpError = asHttpError(error);
+      if (!httpError) throw error;
+      return { refused: httpError.status >= 500 ? 'transient' : 'permanent', reason: httpError.message };
     }
   }
 
   async identify(request: SignRequest): Promise<Holder> {
     // A stale view may still list an issuer that has been voted out.
-    if (this.#view.trouble !== undefined) throw new Refusal(503, 'This node has lost sight of the chain.');
+    if (this.#view.error !== undefined) throw new HttpError(503, 'This node has lost sight of the chain.');
     const user = await this.#tokens.verify('add_key', request, this.#view.state.settings.oidc_issuers);
     return { user, recoveryKey: recoveryKeyOf(this.#view.state, user) };
   }
 
   /** What this node proposes as the leader for a request whose holder it has identified. */
   async draft(request: SignRequest, holder: Holder): Promise<{ grant: Grant; item: SigningItem }> {
-    const grant: Grant = { version: 1, ...request, ...(await this.#ownTerms(request, holder)) };
+    const grant: Grant = { version: 1, ...request, ...(await this.#ownParameters(request, holder)) };
     return { grant, item: itemOf(grant, holder) };
   }
 
   async #check(grant: Grant): Promise<SigningItem> {
     const holder = await this.identify(grant);
-    const own = await this.#ownTerms(grant, holder);
+    const own = await this.#ownParameters(grant, holder);
     // These bounds keep a signature from being saved up, to bring back a key that its owner has since deleted.
     if (grant.nonce < own.nonce || grant.nonce > own.nonce + MAX_NONCE_LEAD) {
-      throw new Refusal(409, "The delegate action's nonce is not the recovery key's next.");
+      throw new HttpError(409, "The delegate action's nonce is not the recovery key's next.");
     }
     if (grant.max_block_height > own.max_block_height + MAX_HEIGHT_LEAD) {
-      throw new Refusal(409, 'The delegate action would stay valid for too long.');
+      throw new HttpError(409, 'The delegate action would stay valid for too long.');
     }
     return itemOf(grant, holder);
   }
 
-  async #ownTerms(request: SignRequest, { recoveryKey }: Holder): Promise<Pick<Grant, 'nonce' | 'max_block_height'>> {
+  async #ownParameters(
+    request: SignRequest,
+    { recoveryKey }: Holder,
+  ): Promise<Pick<Grant, 'nonce' | 'max_block_height'>> {
     const lastNonce = await requireRecoveryKey(this.#rpc, request.near_account_id, recoveryKey);
     return { nonce: lastNonce + 1, max_block_height: this.#view.height + GRANT_LIFETIME_BLOCKS };
   }

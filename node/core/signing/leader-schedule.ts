@@ -1,0 +1,90 @@
+import type { ContractState, Participant } from '../../../shared/contract/state.js';
+import type { Context } from '../context.js';
+import type { Connection } from '../peers/connection.js';
+import { MAX_LAG_BLOCKS, type Peer } from '../peers/peer.js';
+import type { Peers } from '../peers/peers.js';
+import { pickLinked, rendezvousOrder, sortedBy } from '../peers/selection.js';
+import type { MemberId } from '../../../protocols/members.js';
+import type { BusyClaims } from './busy-claims.js';
+
+/** An answer that is sent at once shows in final state four blocks later. */
+export const TAKE_OVER_BLOCKS = 8;
+/** Taking over from a leader that is merely behind with its work would double the load just when it is highest. */
+export const BUSY_LEADER_BLOCKS = 60;
+
+/** Decides, for jobs that arrived together, when this node leads them and with whom. */
+export class LeaderSchedule {
+  /** Our final height when the first job came. */
+  readonly openedAt: number;
+  readonly #context: Context;
+  readonly #peers: Peers;
+  readonly #source: string;
+  readonly #name: string;
+  #ordered: { state: ContractState; order: Participant[] } | undefined;
+
+  constructor(context: Context, peers: Peers, source: string, name: string) {
+    this.openedAt = context.view.height;
+    this.#context = context;
+    this.#peers = peers;
+    this.#source = source;
+    this.#name = `${source}/${name}`;
+  }
+
+  /** The height from which this node leads: at once, unless usable members come before it in the order. */
+  dueAt(claims: BusyClaims): number {
+    const { height } = this.#context.view;
+    const position = this.#order.findIndex((member) => member.peer_id === this.#context.peerId);
+    const ahead = this.#peers.among(this.#order.slice(0, position)).filter((peer) => this.#canLead(peer));
+    const endOfTime = (leaders: number): number => this.openedAt + leaders * TAKE_OVER_BLOCKS;
+    const isBusy = ahead.some((peer, before) => claims.believes(peer, height, height >= endOfTime(before + 1)));
+    return endOfTime(ahead.length) + (isBusy ? BUSY_LEADER_BLOCKS : 0);
+  }
+
+  /** The t − 1 others to sign with. Flagged, suspected and lagging members are taken only if nobody else will do. */
+  pickCommittee(): Map<MemberId, Connection> | undefined {
+    const { epoch, threshold } = this.#context.view.state;
+    const candidates = this.#order.flatMap(({ id, peer_id: peerId }) => {
+      const peer = this.#peers.get(peerId);
+      return peer?.connection && this.#canSign(peer, epoch) ? [{ id, peer, connection: peer.connection }] : [];
+    });
+    const ranked = sortedBy(candidates, ({ peer }) => [penaltyOf(peer, this.#source)]);
+    const chosen = pickLinked(ranked, threshold - 1, (a, b) => a.peer.isLinkedTo(b.peer));
+    return chosen && new Map(chosen.map(({ id, connection }) => [id, connection]));
+  }
+
+  get #order(): Participant[] {
+    const { state } = this.#context.view;
+    if (this.#ordered?.state !== state) {
+      const order = sortedBy(rendezvousOrder(state.participants, this.#name), (member) => [member.flagged]);
+      this.#ordered = { state, order };
+    }
+    return this.#ordered.order;
+  }
+
+  #canLead(peer: Peer): boolean {
+    const { epoch, threshold } = this.#context.view.state;
+    const links = peer.heartbeat?.links.length ?? 0;
+    return (
+      peer.isUsable &&
+      peer.holdsSharesOf(epoch) &&
+      links >= threshold - 1 &&
+      !peer.reputation.isDistrustedIn(this.#source)
+    );
+  }
+
+  /** A peer far ahead of us knows our jobs to be done, or leads them itself. One far behind must have seen them. */
+  #canSign(peer: Peer, epoch: number): boolean {
+    const { progress } = peer;
+    if (!progress || !peer.holdsSharesOf(epoch) || progress.lag < -MAX_LAG_BLOCKS) return false;
+    return progress.lag <= MAX_LAG_BLOCKS || progress.height >= this.openedAt;
+  }
+}
+
+/**
+ * A flag or a lag weighs as much as a few failed runs. It must not weigh more than any number of them: a saboteur
+ * that nobody has flagged would then always be preferred to an honest member that was.
+ */
+function penaltyOf(peer: Peer, source: string): number {
+  const handicap = 3;
+  return peer.reputation.suspicion(source) + (peer.flagged ? handicap : 0) + (peer.isUsable ? 0 : handicap);
+}
