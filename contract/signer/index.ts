@@ -12,8 +12,8 @@ export {
   version,
 } from './key-views.js';
 export { upgrade } from './network/upgrade.js';
-export { fail_on_timeout, return_signature, return_signatures } from './requests/callbacks.js';
+export { fail_on_timeout, return_signature, return_signatures } from './requests/sign/callbacks.js';
 export { respond } from './requests/respond.js';
-export { sign, sign_batch } from './requests/sign.js';
+export { sign, sign_batch } from './requests/sign/methods.js';
 export { pending_requests, pending_summary } from './requests/views.js';
 export * from './signer.js';

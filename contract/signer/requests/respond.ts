@@ -15,7 +15,7 @@ import { asInteger, asList, asObject, badInput, readArguments } from '../input.j
 import { readRootKey } from '../root-keys.js';
 import { fromJsonBytes, toJsonBytes } from '../storage.js';
 import { loadQueue, saveQueue, takeRequest, type Queue } from './queue.js';
-import { formatSignature, storeBatchSignatures, type Signature } from './results.js';
+import { formatSignature, storeBatchSignatures, type Signature } from './sign/results.js';
 
 interface ParsedAnswer {
   id: number;

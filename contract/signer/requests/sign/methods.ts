@@ -1,18 +1,18 @@
 // The checks run in the order of `v1.signer`'s, and fail in its words.
 import { near } from 'near-sdk-js';
-import { RESERVED_BALANCE, SIGN_GAS, signBatchGas, STORAGE_PRICE_PER_BYTE } from '../../../shared/contract/costs.js';
-import type { Scheme } from '../../../shared/contract/domains.js';
-import { MAX_BATCH_SIZE } from '../../../shared/contract/limits.js';
-import { QUEUE_FULL, type RequestItem } from '../../../shared/contract/requests.js';
-import { bytesToBigInt, bytesToHex } from '../../engine/index.js';
-import { blockHeight, takeDeposit } from '../context.js';
-import { ORDER } from '../curves/secp256k1.js';
-import { emit } from '../events.js';
-import { asList, readArguments } from '../input.js';
-import { deriveTweak, readRootKey } from '../root-keys.js';
+import { RESERVED_BALANCE, SIGN_GAS, signBatchGas, STORAGE_PRICE_PER_BYTE } from '../../../../shared/contract/costs.js';
+import type { Scheme } from '../../../../shared/contract/domains.js';
+import { MAX_BATCH_SIZE } from '../../../../shared/contract/limits.js';
+import { QUEUE_FULL, type RequestItem } from '../../../../shared/contract/requests.js';
+import { bytesToBigInt, bytesToHex } from '../../../engine/index.js';
+import { blockHeight, takeDeposit } from '../../context.js';
+import { ORDER } from '../../curves/secp256k1.js';
+import { emit } from '../../events.js';
+import { asList, readArguments } from '../../input.js';
+import { deriveTweak, readRootKey } from '../../root-keys.js';
 import { awaitAnswer } from './callbacks.js';
 import { parseRequest, type ParsedRequest } from './parse-request.js';
-import { addRequest, loadQueue, saveQueue } from './queue.js';
+import { addRequest, loadQueue, saveQueue } from '../queue.js';
 
 interface RoutedRequest {
   request: ParsedRequest;

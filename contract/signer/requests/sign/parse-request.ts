@@ -1,8 +1,8 @@
-import type { Scheme } from '../../../shared/contract/domains.js';
-import { MAX_MESSAGE_BYTES, MAX_PATH_BYTES } from '../../../shared/contract/limits.js';
-import type { Taproot } from '../../../shared/contract/requests.js';
-import { bytesToHex } from '../../engine/index.js';
-import { asHex, asInteger, asList, asObject, asText, asVariant, badInput, isGiven, type Fields } from '../input.js';
+import type { Scheme } from '../../../../shared/contract/domains.js';
+import { MAX_MESSAGE_BYTES, MAX_PATH_BYTES } from '../../../../shared/contract/limits.js';
+import type { Taproot } from '../../../../shared/contract/requests.js';
+import { bytesToHex } from '../../../engine/index.js';
+import { asHex, asInteger, asList, asObject, asText, asVariant, badInput, isGiven, type Fields } from '../../input.js';
 
 interface ParsedPayload {
   /** The scheme that the payload is spelled for. */

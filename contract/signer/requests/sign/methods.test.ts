@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { NEAR, TGAS } from '../../../localnet/testing/test-chain.js';
-import { requiredBalance, RESERVED_BALANCE, STORAGE_PRICE_PER_BYTE } from '../../../shared/contract/costs.js';
-import { MAX_PATH_BYTES } from '../../../shared/contract/limits.js';
-import { answerTo } from '../testing/local-keys.js';
+import { NEAR, TGAS } from '../../../../localnet/testing/test-chain.js';
+import { requiredBalance, RESERVED_BALANCE, STORAGE_PRICE_PER_BYTE } from '../../../../shared/contract/costs.js';
+import { MAX_PATH_BYTES } from '../../../../shared/contract/limits.js';
+import { answerTo } from '../../testing/local-keys.js';
 import {
   bip340Request,
   CONTRACT_ID,
@@ -12,7 +12,7 @@ import {
   signerCode,
   succeeded,
   TestSigner,
-} from '../testing/test-signer.js';
+} from '../../testing/test-signer.js';
 
 const BAD_ARGUMENTS = /panicked: Failed to deserialize input from JSON\./;
 const ORDER = 'fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141';

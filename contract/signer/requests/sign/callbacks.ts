@@ -1,12 +1,12 @@
 // What runs when a request's yield ends, by an answer or by NEAR's timeout.
 import { near } from 'near-sdk-js';
-import { TGAS } from '../../../shared/contract/costs.js';
-import { REQUEST_TIMED_OUT } from '../../../shared/contract/requests.js';
-import { utf8ToBytes, yieldCreate, type Yield } from '../../engine/index.js';
-import { requireSelf } from '../context.js';
-import { emit } from '../events.js';
-import { fromJsonBytes } from '../storage.js';
-import { loadQueue, saveQueue, takeRequest } from './queue.js';
+import { TGAS } from '../../../../shared/contract/costs.js';
+import { REQUEST_TIMED_OUT } from '../../../../shared/contract/requests.js';
+import { utf8ToBytes, yieldCreate, type Yield } from '../../../engine/index.js';
+import { requireSelf } from '../../context.js';
+import { emit } from '../../events.js';
+import { fromJsonBytes } from '../../storage.js';
+import { loadQueue, saveQueue, takeRequest } from '../queue.js';
 import { formatSignature, takeBatchSignatures } from './results.js';
 
 const CALLBACK_GAS = 7n * TGAS;

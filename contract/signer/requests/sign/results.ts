@@ -1,8 +1,8 @@
 // What callers get, and how it travels from `respond` to the callback.
 import { near } from 'near-sdk-js';
-import { SCHEMES, type Scheme } from '../../../shared/contract/domains.js';
-import { bytesToHex } from '../../engine/index.js';
-import { KEYS } from '../storage.js';
+import { SCHEMES, type Scheme } from '../../../../shared/contract/domains.js';
+import { bytesToHex } from '../../../engine/index.js';
+import { KEYS } from '../../storage.js';
 
 export interface Signature {
   scheme: Scheme;
