@@ -1,32 +1,25 @@
-import { ed25519 } from '@noble/curves/ed25519.js';
-import { schnorr, secp256k1 } from '@noble/curves/secp256k1.js';
-import { bytesToNumberBE, bytesToNumberLE } from '@noble/curves/utils.js';
+import { schnorr } from '@noble/curves/secp256k1.js';
 import { sha3_256 } from '@noble/hashes/sha3.js';
 import { hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js';
-import { tweakPreimage, type Scheme } from './contract/domains.js';
+import { tweakPreimage } from './contract/domains.js';
 import type { RequestItem } from './contract/requests.js';
-import { InvalidKeyError, xOnly } from './keys.js';
+import type { DomainScheme } from './contract/schemes.js';
+import { InvalidKeyError } from './curves/provider.js';
+import { curveOf } from './curves/table.js';
+import { xOnly } from './keys.js';
 
 /** The 32 bytes that set `predecessor`'s key at `path` apart from the root. They are the same in every domain. */
 export function deriveTweak(predecessor: string, path: string): Uint8Array {
   return sha3_256(utf8ToBytes(tweakPreimage(predecessor, path)));
 }
 
-/** A tweak as a scalar: little-endian and reduced on Ed25519, big-endian and never reduced on secp256k1. */
-export function tweakToScalar(scheme: Scheme, tweak: Uint8Array): bigint {
-  if (scheme === 'Ed25519') return ed25519.Point.Fn.create(bytesToNumberLE(tweak));
-  const scalar = bytesToNumberBE(tweak);
-  if (!secp256k1.Point.Fn.isValid(scalar)) throw new InvalidKeyError('The tweak is not below the group order.');
-  return scalar;
+export function tweakToScalar(scheme: DomainScheme, tweak: Uint8Array): bigint {
+  return curveOf(scheme).tweakToScalar(tweak);
 }
 
 /** root + tweak·G. */
-export function derivePublicKey(scheme: Scheme, root: Uint8Array, tweak: Uint8Array): Uint8Array {
-  const scalar = tweakToScalar(scheme, tweak);
-  if (scheme === 'Ed25519') {
-    return ed25519.Point.fromBytes(root).add(ed25519.Point.BASE.multiplyUnsafe(scalar)).toBytes();
-  }
-  return secp256k1.Point.fromBytes(root).add(secp256k1.Point.BASE.multiplyUnsafe(scalar)).toBytes(true);
+export function derivePublicKey(scheme: DomainScheme, root: Uint8Array, tweak: Uint8Array): Uint8Array {
+  return curveOf(scheme).derive(root, tweakToScalar(scheme, tweak));
 }
 
 /** BIP 341's tweak of an internal key. A null root commits to no script tree. */

@@ -2,7 +2,8 @@ import { ed25519, ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { base58 } from '@scure/base';
 import { expect, test } from 'vitest';
-import { decodePublicKey, encodePublicKey, InvalidKeyError } from './keys.js';
+import { InvalidKeyError } from './curves/provider.js';
+import { decodePublicKey, encodePublicKey } from './keys.js';
 
 test.each(['Secp256k1', 'Bip340', 'Ed25519'] as const)('a %s key survives being written and read', (scheme) => {
   const { BASE } = scheme === 'Ed25519' ? ed25519.Point : secp256k1.Point;

@@ -1,31 +1,28 @@
-// A public key in memory is a `Uint8Array`: 33 bytes of compressed SEC 1 on secp256k1, and 32 bytes on Ed25519.
-import { ed25519 } from '@noble/curves/ed25519.js';
-import { secp256k1 } from '@noble/curves/secp256k1.js';
-import { concatBytes } from '@noble/hashes/utils.js';
+// Public keys as text. Each file of curves/ says what its keys are in memory.
 import { base58 } from '@scure/base';
 import type { Scheme } from './contract/domains.js';
-import { QuorumsigError } from './errors.js';
-
-export class InvalidKeyError extends QuorumsigError {}
-
-const UNCOMPRESSED = Uint8Array.of(4);
+import type { DomainScheme } from './contract/schemes.js';
+import { InvalidKeyError } from './curves/provider.js';
+import { curveOf } from './curves/table.js';
 
 /** A key as NEAR writes it: `ed25519:` and base58 of the key, or `secp256k1:` and base58 of x ‖ y. */
 export function encodePublicKey(scheme: Scheme, key: Uint8Array): string {
-  if (scheme === 'Ed25519') return `ed25519:${base58.encode(key)}`;
-  return `secp256k1:${base58.encode(secp256k1.Point.fromBytes(key).toBytes(false).subarray(1))}`;
+  return encodeDomainKey(scheme, key);
 }
 
-/** Reads what `encodePublicKey` writes, and checks that it is a point of the prime-order group. */
-export function decodePublicKey(scheme: Scheme, text: string): Uint8Array {
-  const prefix = scheme === 'Ed25519' ? 'ed25519:' : 'secp256k1:';
+/** `encodePublicKey` for any scheme. That one is exported to programs, so its type cannot widen. */
+export function encodeDomainKey(scheme: DomainScheme, key: Uint8Array): string {
+  const curve = curveOf(scheme);
+  return curve.prefix + base58.encode(curve.encodeKey(key));
+}
+
+/** Reads what `encodeDomainKey` writes, and checks that it is a point of the prime-order group. */
+export function decodePublicKey(scheme: DomainScheme, text: string): Uint8Array {
+  const curve = curveOf(scheme);
+  const { prefix } = curve;
   if (!text.startsWith(prefix)) throw new InvalidKeyError(`A public key for ${scheme} must start with "${prefix}".`);
   try {
-    const bytes = base58.decode(text.slice(prefix.length));
-    if (scheme !== 'Ed25519') return secp256k1.Point.fromBytes(concatBytes(UNCOMPRESSED, bytes)).toBytes(true);
-    const point = ed25519.Point.fromBytes(bytes);
-    if (point.is0() || !point.isTorsionFree()) throw new InvalidKeyError('The point is not of prime order.');
-    return bytes;
+    return curve.decodeKey(base58.decode(text.slice(prefix.length)));
   } catch (cause) {
     throw new InvalidKeyError(`The text after "${prefix}" is not a valid public key in base58.`, { cause });
   }

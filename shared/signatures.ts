@@ -3,47 +3,64 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { schnorr, secp256k1 } from '@noble/curves/secp256k1.js';
 import { equalBytes } from '@noble/curves/utils.js';
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
-import type { Scheme } from './contract/domains.js';
 import type { SignatureResponse } from './contract/requests.js';
+import type { DomainScheme } from './contract/schemes.js';
 import { xOnly } from './keys.js';
+
+type ResponseOf<S extends DomainScheme> = Extract<SignatureResponse, { scheme: S }>;
+
+interface SignatureFormat<Response> {
+  fromResponse(response: Response): Uint8Array;
+  toResponse(signature: Uint8Array): Response;
+  /** May throw on wrong lengths, and on values that are out of range, as noble does. */
+  verify(key: Uint8Array, payload: Uint8Array, signature: Uint8Array): boolean;
+}
+
+const FORMATS: { [S in DomainScheme]: SignatureFormat<ResponseOf<S>> } = {
+  Secp256k1: {
+    fromResponse: ({ big_r: bigR, s, recovery_id: recoveryId }) =>
+      Uint8Array.of(...hexToBytes(bigR.affine_point.slice(2) + s.scalar), recoveryId),
+    toResponse(signature) {
+      const recoveryId = signature[64] ?? 0;
+      const bigR = bytesToHex(Uint8Array.of(2 + (recoveryId & 1), ...signature.subarray(0, 32)));
+      const scalar = bytesToHex(signature.subarray(32, 64));
+      return { scheme: 'Secp256k1', big_r: { affine_point: bigR }, s: { scalar }, recovery_id: recoveryId };
+    },
+    verify: verifyEcdsa,
+  },
+  Ed25519: {
+    fromResponse: ({ signature }) => Uint8Array.from(signature),
+    toResponse: (signature) => ({ scheme: 'Ed25519', signature: [...signature] }),
+    verify: (key, payload, signature) => ed25519.verify(signature, payload, key, { zip215: false }),
+  },
+  Bip340: {
+    fromResponse: ({ signature }) => hexToBytes(signature),
+    toResponse: (signature) => ({ scheme: 'Bip340', signature: bytesToHex(signature) }),
+    verify: (key, payload, signature) => schnorr.verify(signature, payload, xOnly(key)),
+  },
+};
 
 /** The bytes of a signature that `sign` returned. */
 export function signatureFromResponse(response: SignatureResponse): Uint8Array {
-  switch (response.scheme) {
-    case 'Secp256k1': {
-      const r = response.big_r.affine_point.slice(2);
-      return Uint8Array.of(...hexToBytes(r + response.s.scalar), response.recovery_id);
-    }
-    case 'Ed25519':
-      return Uint8Array.from(response.signature);
-    case 'Bip340':
-      return hexToBytes(response.signature);
-  }
+  const format: SignatureFormat<SignatureResponse> = FORMATS[response.scheme];
+  return format.fromResponse(response);
 }
 
 /** A signature as `sign` returns it. */
-export function signatureToResponse(scheme: Scheme, signature: Uint8Array): SignatureResponse {
-  if (scheme === 'Ed25519') return { scheme, signature: [...signature] };
-  if (scheme === 'Bip340') return { scheme, signature: bytesToHex(signature) };
-  const recoveryId = signature[64] ?? 0;
-  const bigR = bytesToHex(Uint8Array.of(2 + (recoveryId & 1), ...signature.subarray(0, 32)));
-  const scalar = bytesToHex(signature.subarray(32, 64));
-  return { scheme, big_r: { affine_point: bigR }, s: { scalar }, recovery_id: recoveryId };
+export function signatureToResponse(scheme: DomainScheme, signature: Uint8Array): SignatureResponse {
+  return FORMATS[scheme].toResponse(signature);
 }
 
 /** Whether `signature` signs `payload` under `key`. ECDSA takes a digest, and needs a low s and its recovery id. */
-export function verifySignature(scheme: Scheme, key: Uint8Array, payload: Uint8Array, signature: Uint8Array): boolean {
+export function verifySignature(
+  scheme: DomainScheme,
+  key: Uint8Array,
+  payload: Uint8Array,
+  signature: Uint8Array,
+): boolean {
   try {
-    switch (scheme) {
-      case 'Secp256k1':
-        return verifyEcdsa(key, payload, signature);
-      case 'Ed25519':
-        return ed25519.verify(signature, payload, key, { zip215: false });
-      case 'Bip340':
-        return schnorr.verify(signature, payload, xOnly(key));
-    }
+    return FORMATS[scheme].verify(key, payload, signature);
   } catch {
-    // noble throws on wrong lengths, and on values that are out of range.
     return false;
   }
 }

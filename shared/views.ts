@@ -1,7 +1,7 @@
 // Parsers for what the contract returns. They drop unknown fields, so that an upgrade may add some.
 import { hexToBytes } from '@noble/hashes/utils.js';
 import * as z from 'zod';
-import { PURPOSES, SCHEMES } from './contract/domains.js';
+import { PURPOSES } from './contract/domains.js';
 import type { Action, Application, ApplicationsPage } from './contract/governance.js';
 import {
   idsInBitmap,
@@ -9,6 +9,7 @@ import {
   type PendingSummary,
   type SignatureResponse,
 } from './contract/requests.js';
+import { DOMAIN_SCHEMES } from './contract/schemes.js';
 import { KEY_EVENT_CAUSES, REPORT_REASONS, type ContractState, type Report } from './contract/state.js';
 
 const count = z.int().nonnegative();
@@ -29,7 +30,7 @@ export const signatureResponseSchema: z.ZodType<SignatureResponse> = z.discrimin
 
 const requestItem = z.object({
   domain_id: count,
-  scheme: z.enum(SCHEMES),
+  scheme: z.enum(DOMAIN_SCHEMES),
   payload: hex,
   tweak: hexOf(32),
   taproot: z.object({ merkle_root: hexOf(32).nullable() }).optional(),
@@ -59,7 +60,7 @@ const member = identity.extend({ id: z.int().positive() });
 
 const domain = z.object({
   id: count,
-  scheme: z.enum(SCHEMES),
+  scheme: z.enum(DOMAIN_SCHEMES),
   purpose: z.enum(PURPOSES),
   public_key: z.string().nullable(),
   package_digest: hexOf(32).nullable(),

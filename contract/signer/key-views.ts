@@ -1,9 +1,9 @@
 // The views of `v1.signer`.
 import { near } from 'near-sdk-js';
-import { DOMAINS, SCHEMES } from '../../shared/contract/domains.js';
+import { DOMAINS } from '../../shared/contract/domains.js';
 import { MAX_PATH_BYTES } from '../../shared/contract/limits.js';
-import { deriveEd25519 } from './curves/ed25519.js';
-import { deriveSecp256k1 } from './curves/secp256k1.js';
+import { DOMAIN_SCHEMES } from '../../shared/contract/schemes.js';
+import { curveOf } from './curves/table.js';
 import { asAccountId, asInteger, asOneOf, asText, isGiven, readArguments } from './input.js';
 import { deriveTweak, formatPublicKey, readRootKey } from './root-keys.js';
 import { KEYS, toJsonBytes } from './storage.js';
@@ -22,14 +22,14 @@ export function derived_public_key(): void {
     ? asAccountId(args.predecessor, 'predecessor')
     : near.predecessorAccountId();
   const { domain, point } = readRootKey(asInteger(args.domain_id ?? 0, 'domain_id'));
-  const derive = domain.scheme === 'Ed25519' ? deriveEd25519 : deriveSecp256k1;
-  near.valueReturnRaw(toJsonBytes(formatPublicKey(domain.scheme, derive(point, deriveTweak(account, path)))));
+  const derived = curveOf(domain.scheme).derive(point, deriveTweak(account, path));
+  near.valueReturnRaw(toJsonBytes(formatPublicKey(domain.scheme, derived)));
 }
 
 /** The highest domain of a scheme that `sign` accepts. */
 export function latest_key_version(): void {
   const asked = readArguments().signature_scheme ?? 'Secp256k1';
-  const scheme = asked === 'Edwards25519' ? 'Ed25519' : asOneOf(asked, 'signature_scheme', SCHEMES);
+  const scheme = asked === 'Edwards25519' ? 'Ed25519' : asOneOf(asked, 'signature_scheme', DOMAIN_SCHEMES);
   const latest = DOMAINS.filter((domain) => domain.scheme === scheme && domain.purpose === 'Sign')
     .filter((domain) => near.storageHasKeyRaw(KEYS.rootKey(domain.id)))
     .pop();

@@ -1,9 +1,9 @@
 import { near } from 'near-sdk-js';
-import { DOMAINS, tweakPreimage, type Domain, type Scheme } from '../../shared/contract/domains.js';
+import { DOMAINS, tweakPreimage, type Domain } from '../../shared/contract/domains.js';
 import { NOT_RUNNING } from '../../shared/contract/requests.js';
+import type { DomainScheme } from '../../shared/contract/schemes.js';
 import { base58ToBytes, bytesToBase58, sha3_256, utf8ToBytes } from '../engine/index.js';
-import { compressEd25519, decompressEd25519 } from './curves/ed25519.js';
-import { isSecp256k1Key } from './curves/secp256k1.js';
+import { curveOf } from './curves/table.js';
 import { loadNetwork } from './network/network.js';
 import { KEYS } from './storage.js';
 
@@ -35,21 +35,15 @@ export function deriveTweak(predecessor: string, path: string): Uint8Array {
   return sha3_256(utf8ToBytes(tweakPreimage(predecessor, path)));
 }
 
-function keyPrefix(scheme: Scheme): string {
-  return scheme === 'Ed25519' ? 'ed25519:' : 'secp256k1:';
-}
-
-export function formatPublicKey(scheme: Scheme, point: Uint8Array): string {
-  return keyPrefix(scheme) + bytesToBase58(scheme === 'Ed25519' ? compressEd25519(point) : point);
+export function formatPublicKey(scheme: DomainScheme, point: Uint8Array): string {
+  const curve = curveOf(scheme);
+  return curve.prefix + bytesToBase58(curve.encodeKey(point));
 }
 
 export function parsePublicKey({ id, scheme }: Domain, text: string): Uint8Array {
-  const prefix = keyPrefix(scheme);
-  const bytes = text.startsWith(prefix) ? base58ToBytes(text.slice(prefix.length)) : null;
-  if (bytes !== null) {
-    if (scheme !== 'Ed25519' && isSecp256k1Key(bytes)) return bytes;
-    const point = scheme === 'Ed25519' ? decompressEd25519(bytes) : null;
-    if (point !== null) return point;
-  }
-  throw new Error(`The public key of domain ${id} is not a valid ${scheme} key.`);
+  const curve = curveOf(scheme);
+  const bytes = text.startsWith(curve.prefix) ? base58ToBytes(text.slice(curve.prefix.length)) : null;
+  const point = bytes && curve.decodeKey(bytes);
+  if (point === null) throw new Error(`The public key of domain ${id} is not a valid ${scheme} key.`);
+  return point;
 }

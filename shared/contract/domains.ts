@@ -1,4 +1,6 @@
-/** `Secp256k1` is ECDSA, as `v1.signer` names it. `Bip340` is Schnorr on the same curve. */
+import type { DomainScheme } from './schemes.js';
+
+/** The schemes that `quorumsig/client` exports. Programs switch over them, so a new scheme joins only `SCHEME_TABLE`. */
 export const SCHEMES = ['Secp256k1', 'Ed25519', 'Bip340'] as const;
 export type Scheme = (typeof SCHEMES)[number];
 
@@ -8,7 +10,7 @@ export type Purpose = (typeof PURPOSES)[number];
 /** One root key, with one scheme and one purpose. A request for one purpose never reaches another's key. */
 export interface Domain {
   id: number;
-  scheme: Scheme;
+  scheme: DomainScheme;
   purpose: Purpose;
 }
 

@@ -1,4 +1,5 @@
-import type { Scheme } from './domains.js';
+import type { KindName } from './request-kinds.js';
+import type { DomainScheme } from './schemes.js';
 
 /** Hex, without `0x`. ECDSA and BIP 340 sign 32 bytes; Ed25519 signs a whole message. */
 export type Payload = { Ecdsa: string } | { Eddsa: string } | { Bip340: string };
@@ -33,7 +34,7 @@ export type SignatureResponse =
 /** One signature that the network owes. All hex is lowercase. */
 export interface RequestItem {
   domain_id: number;
-  scheme: Scheme;
+  scheme: DomainScheme;
   payload: string;
   /** 32 bytes of hex, derived from the caller and the path. */
   tweak: string;
@@ -45,6 +46,8 @@ export interface PendingRequest {
   id: number;
   /** The block in which the call ran. */
   block_height: number;
+  /** Absent for `sign` and `sign_batch`. */
+  kind?: KindName;
   items: RequestItem[];
 }
 

@@ -1,26 +1,27 @@
 // The checks run in the order of `v1.signer`'s, and fail in its words.
 import { near } from 'near-sdk-js';
 import { RESERVED_BALANCE, SIGN_GAS, signBatchGas, STORAGE_PRICE_PER_BYTE } from '../../../../shared/contract/costs.js';
-import type { Scheme } from '../../../../shared/contract/domains.js';
 import { MAX_BATCH_SIZE } from '../../../../shared/contract/limits.js';
 import { QUEUE_FULL, type RequestItem } from '../../../../shared/contract/requests.js';
-import { bytesToBigInt, bytesToHex } from '../../../engine/index.js';
+import { REQUEST_KINDS } from '../../../../shared/contract/request-kinds.js';
+import type { DomainScheme } from '../../../../shared/contract/schemes.js';
+import { bytesToHex } from '../../../engine/index.js';
 import { blockHeight, takeDeposit } from '../../context.js';
-import { ORDER } from '../../curves/secp256k1.js';
 import { emit } from '../../events.js';
 import { asList, readArguments } from '../../input.js';
 import { deriveTweak, readRootKey } from '../../root-keys.js';
+import { addRequest, loadQueue, saveQueue } from '../queue.js';
 import { awaitAnswer } from './callbacks.js';
 import { parseRequest, type ParsedRequest } from './parse-request.js';
-import { addRequest, loadQueue, saveQueue } from '../queue.js';
+import { SIGN_SCHEMES } from './schemes.js';
 
 interface RoutedRequest {
   request: ParsedRequest;
   /** The scheme of the request's domain. */
-  scheme: Scheme;
+  scheme: DomainScheme;
 }
 
-const PAYLOAD_NAMES: Record<Scheme, string> = { Secp256k1: 'Ecdsa', Ed25519: 'EdDSA', Bip340: 'Bip340' };
+const PURPOSE = REQUEST_KINDS.sign.purpose;
 
 export function sign(): void {
   const routed = route(parseRequest(readArguments().request));
@@ -50,7 +51,7 @@ function mapNamingPosition<From, To>(requests: readonly From[], step: (request: 
 
 function route(request: ParsedRequest): RoutedRequest {
   const { id, purpose, scheme } = readRootKey(request.domainId).domain;
-  if (purpose !== 'Sign') throw new Error(`Domain ${id} has purpose ${purpose}, but this method requires Sign.`);
+  if (purpose !== PURPOSE) throw new Error(`Domain ${id} has purpose ${purpose}, but this method requires ${PURPOSE}.`);
   return { request, scheme };
 }
 
@@ -67,13 +68,12 @@ function takePayment(requiredGas: bigint): string {
 
 function toItem({ request, scheme }: RoutedRequest, caller: string): RequestItem {
   const { domainId, payload, taproot } = request;
+  const rules = SIGN_SCHEMES[scheme];
   if (payload.scheme !== scheme) {
-    throw new Error(`Domain ${domainId} signs with ${scheme}. Payload is not ${PAYLOAD_NAMES[scheme]}`);
+    throw new Error(`Domain ${domainId} signs with ${scheme}. Payload is not ${rules.name}`);
   }
-  if (scheme === 'Secp256k1' && bytesToBigInt(payload.bytes) >= ORDER) {
-    throw new Error('The digest must be below the group order. Ecdsa payload cannot be converted to Scalar');
-  }
-  if (taproot && scheme !== 'Bip340') throw new Error('taproot applies only to a Bip340 payload.');
+  rules.checkPayload?.(payload.bytes);
+  if (taproot && !rules.takesTaproot) throw new Error('taproot applies only to a Bip340 payload.');
   const tweak = bytesToHex(deriveTweak(caller, request.path));
   return { domain_id: domainId, scheme, payload: bytesToHex(payload.bytes), tweak, taproot };
 }

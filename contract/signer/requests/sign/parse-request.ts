@@ -1,12 +1,16 @@
-import type { Scheme } from '../../../../shared/contract/domains.js';
-import { MAX_MESSAGE_BYTES, MAX_PATH_BYTES } from '../../../../shared/contract/limits.js';
+import { MAX_PATH_BYTES } from '../../../../shared/contract/limits.js';
 import type { Taproot } from '../../../../shared/contract/requests.js';
+import { DOMAIN_SCHEMES, type DomainScheme } from '../../../../shared/contract/schemes.js';
 import { bytesToHex } from '../../../engine/index.js';
 import { asHex, asInteger, asList, asObject, asText, asVariant, badInput, isGiven, type Fields } from '../../input.js';
+import { SIGN_SCHEMES } from './schemes.js';
+
+const TAGS = DOMAIN_SCHEMES.map((scheme) => SIGN_SCHEMES[scheme].tag);
+const UNKNOWN_TAG = `payload_v2 must be tagged ${TAGS.slice(0, -1).join(', ')} or ${TAGS[TAGS.length - 1]}.`;
 
 interface ParsedPayload {
   /** The scheme that the payload is spelled for. */
-  scheme: Scheme;
+  scheme: DomainScheme;
   bytes: Uint8Array;
 }
 
@@ -40,16 +44,8 @@ function parsePayload({ payload, payload_v2: tagged }: Fields): ParsedPayload {
     return { scheme: 'Secp256k1', bytes: new Uint8Array(bytes) };
   }
   const { tag, content } = asVariant(tagged, 'payload_v2');
-  switch (tag) {
-    case 'Ecdsa':
-      return { scheme: 'Secp256k1', bytes: asHex(content, 'An Ecdsa payload', 32) };
-    case 'Eddsa':
-      return { scheme: 'Ed25519', bytes: asHex(content, 'An Eddsa payload', 0, MAX_MESSAGE_BYTES) };
-    case 'Bip340':
-      return { scheme: 'Bip340', bytes: asHex(content, 'A Bip340 payload', 32) };
-    default:
-      return badInput('payload_v2 must be tagged Ecdsa, Eddsa or Bip340.');
-  }
+  const scheme = DOMAIN_SCHEMES[TAGS.indexOf(tag)] ?? badInput(UNKNOWN_TAG);
+  return { scheme, bytes: SIGN_SCHEMES[scheme].parsePayload(content) };
 }
 
 function parseTaproot(value: unknown): Taproot {

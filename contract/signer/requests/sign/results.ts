@@ -1,11 +1,11 @@
 // What callers get, and how it travels from `respond` to the callback.
 import { near } from 'near-sdk-js';
-import { SCHEMES, type Scheme } from '../../../../shared/contract/domains.js';
-import { bytesToHex } from '../../../engine/index.js';
+import { DOMAIN_SCHEMES, type DomainScheme } from '../../../../shared/contract/schemes.js';
 import { KEYS } from '../../storage.js';
+import { SIGN_SCHEMES } from './schemes.js';
 
 export interface Signature {
-  scheme: Scheme;
+  scheme: DomainScheme;
   bytes: Uint8Array;
 }
 
@@ -14,18 +14,7 @@ const SLOT_BYTES = 66;
 
 /** The JSON of a `SignatureResponse`. */
 export function formatSignature({ scheme, bytes }: Signature): string {
-  switch (scheme) {
-    case 'Secp256k1': {
-      const hex = bytesToHex(bytes);
-      const recoveryId = bytes[64] ?? 0;
-      const nonce = `{"affine_point":"0${2 + recoveryId}${hex.slice(0, 64)}"}`;
-      return `{"scheme":"Secp256k1","big_r":${nonce},"s":{"scalar":"${hex.slice(64, 128)}"},"recovery_id":${recoveryId}}`;
-    }
-    case 'Ed25519':
-      return `{"scheme":"Ed25519","signature":[${bytes.subarray(0, 64).join()}]}`;
-    case 'Bip340':
-      return `{"scheme":"Bip340","signature":"${bytesToHex(bytes.subarray(0, 64))}"}`;
-  }
+  return SIGN_SCHEMES[scheme].format(bytes);
 }
 
 /**
@@ -35,7 +24,7 @@ export function formatSignature({ scheme, bytes }: Signature): string {
 export function storeBatchSignatures(id: number, signatures: readonly Signature[]): void {
   const record = new Uint8Array(signatures.length * SLOT_BYTES);
   signatures.forEach(({ scheme, bytes }, position) => {
-    record[position * SLOT_BYTES] = SCHEMES.indexOf(scheme);
+    record[position * SLOT_BYTES] = DOMAIN_SCHEMES.indexOf(scheme);
     record.set(bytes, position * SLOT_BYTES + 1);
   });
   near.storageWriteRaw(KEYS.batchSignatures(id), record);
@@ -47,7 +36,7 @@ export function takeBatchSignatures(id: number): Signature[] | null {
   const record = near.storageGetEvictedRaw();
   const signatures: Signature[] = [];
   for (let start = 0; start < record.length; start += SLOT_BYTES) {
-    const scheme = SCHEMES[record[start] ?? 0] as Scheme;
+    const scheme = DOMAIN_SCHEMES[record[start] ?? 0] as DomainScheme;
     signatures.push({ scheme, bytes: record.subarray(start + 1, start + SLOT_BYTES) });
   }
   return signatures;

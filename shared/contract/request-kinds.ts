@@ -1,0 +1,21 @@
+// The table of the kinds of request that callers queue in the contract. The contract, the parsers and the node each
+// have a record over `KindName`, so a new row here fails to compile wherever it needs work.
+import type { Purpose } from './domains.js';
+
+/** A kind is named after the contract's method. `sign` covers `sign_batch` too. */
+export type KindName = keyof typeof KINDS;
+
+interface RequestKind {
+  /** The kind reaches only the domains of this purpose. */
+  purpose: Purpose;
+}
+
+const KINDS = {
+  sign: { purpose: 'Sign' },
+} as const;
+
+export const REQUEST_KINDS: Readonly<Record<KindName, RequestKind>> = KINDS;
+
+export function kindOf(request: { kind?: KindName }): KindName {
+  return request.kind ?? 'sign';
+}
