@@ -2,7 +2,9 @@ import { ed25519, ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { base58 } from '@scure/base';
 import { expect, test } from 'vitest';
+import { DOMAIN_SCHEMES } from './contract/schemes.js';
 import { InvalidKeyError } from './curves/provider.js';
+import { derivePublicKey } from './derivation.js';
 import { decodePublicKey, encodePublicKey } from './keys.js';
 
 test.each(['Secp256k1', 'Bip340', 'Ed25519'] as const)('a %s key survives being written and read', (scheme) => {
@@ -31,4 +33,21 @@ test('an Ed25519 key of small or mixed order is refused', () => {
   for (const point of [...small, ...mixed]) {
     expect(() => decodePublicKey('Ed25519', encodePublicKey('Ed25519', point.toBytes()))).toThrow(InvalidKeyError);
   }
+});
+
+test.each(['Later', 'secp256k1', 'constructor'])(
+  'the unknown scheme %s is not taken for a known one',
+  (scheme: any) => {
+    const key = secp256k1.Point.BASE.toBytes();
+    const uses = [
+      () => encodePublicKey(scheme, key),
+      () => decodePublicKey(scheme, encodePublicKey('Secp256k1', key)),
+      () => derivePublicKey(scheme, key, new Uint8Array(32)),
+    ];
+    for (const use of uses) expect(use).toThrow('A scheme is one of Secp256k1, Ed25519, Bip340');
+  },
+);
+
+test('the schemes of 0.1.0 keep their positions, which the contract stores', () => {
+  expect(DOMAIN_SCHEMES.slice(0, 3)).toEqual(['Secp256k1', 'Ed25519', 'Bip340']);
 });

@@ -1,15 +1,19 @@
-// Parsers for what the contract returns. They drop unknown fields, so that an upgrade may add some.
+// Parsers for what the contract returns to a reader that passes `LATEST_VIEW`. A later contract may show domains,
+// requests and proposals that this release does not know. Those are set aside by id, and the rest of the view is read.
+// An unknown field makes a request or an action unknown, since it may be a condition. Elsewhere it is dropped.
 import { hexToBytes } from '@noble/hashes/utils.js';
 import * as z from 'zod';
 import { PURPOSES } from './contract/domains.js';
-import type { Action, Application, ApplicationsPage } from './contract/governance.js';
+import type { Action, ActionKind, Application, ApplicationsPage } from './contract/governance.js';
+import type { KindName } from './contract/request-kinds.js';
 import {
   idsInBitmap,
+  type PendingRequest,
   type PendingRequestsPage,
   type PendingSummary,
   type SignatureResponse,
 } from './contract/requests.js';
-import { DOMAIN_SCHEMES } from './contract/schemes.js';
+import { DOMAIN_SCHEMES, type DomainScheme } from './contract/schemes.js';
 import { KEY_EVENT_CAUSES, REPORT_REASONS, type ContractState, type Report } from './contract/state.js';
 
 const count = z.int().nonnegative();
@@ -17,32 +21,69 @@ const accounts = z.array(z.string());
 const hex = z.string().regex(/^(?:[0-9a-f]{2})*$/);
 const hexOf = (bytes: number): z.ZodString => z.string().regex(new RegExp(`^[0-9a-fA-F]{${2 * bytes}}$`));
 
-export const signatureResponseSchema: z.ZodType<SignatureResponse> = z.discriminatedUnion('scheme', [
-  z.object({
+type Issue = z.core.$ZodIssue;
+
+/** Parses an entry that has an id. Gives only the id if `isNews` finds the mark of a later release among its issues. */
+function knownOrId<T extends object>(
+  schemaOf: (entry: Record<string, unknown>) => z.ZodType<T> | undefined,
+  isNews: (issue: Issue) => boolean,
+): z.ZodType<T | number> {
+  return z.looseObject({ id: count }).transform((entry, context) => {
+    const parsed = schemaOf(entry)?.safeParse(entry);
+    if (parsed?.success) return parsed.data;
+    if (!parsed || parsed.error.issues.some(isNews)) return entry.id;
+    for (const { path, message } of parsed.error.issues) context.addIssue({ code: 'custom', path, message });
+    return z.NEVER;
+  });
+}
+
+const knownIn = <T extends object>(entries: (T | number)[]): T[] =>
+  entries.filter((entry) => typeof entry !== 'number');
+const unknownIn = (entries: (object | number)[]): number[] => entries.filter((entry) => typeof entry === 'number');
+
+const RESPONSES: Record<DomainScheme, z.ZodType<SignatureResponse>> = {
+  Secp256k1: z.object({
     scheme: z.literal('Secp256k1'),
     big_r: z.object({ affine_point: hexOf(33) }),
     s: z.object({ scalar: hexOf(32) }),
     recovery_id: count.max(3),
   }),
-  z.object({ scheme: z.literal('Ed25519'), signature: z.array(count.max(255)).length(64) }),
-  z.object({ scheme: z.literal('Bip340'), signature: hexOf(64) }),
-]);
+  Ed25519: z.object({ scheme: z.literal('Ed25519'), signature: z.array(count.max(255)).length(64) }),
+  Bip340: z.object({ scheme: z.literal('Bip340'), signature: hexOf(64) }),
+};
 
-const requestItem = z.object({
+export const signatureResponseSchema: z.ZodType<SignatureResponse> = z.union(Object.values(RESPONSES));
+
+/** Any name parses as a string, so that only a name is ever taken for a later release's. */
+const nameIn = <Name extends string>(names: readonly Name[]): z.ZodType<Name> => z.string().pipe(z.enum(names));
+
+const requestItem = z.strictObject({
   domain_id: count,
-  scheme: z.enum(DOMAIN_SCHEMES),
+  scheme: nameIn(DOMAIN_SCHEMES),
   payload: hex,
   tweak: hexOf(32),
-  taproot: z.object({ merkle_root: hexOf(32).nullable() }).optional(),
+  taproot: z.strictObject({ merkle_root: hexOf(32).nullable() }).optional(),
 });
 
-export const pendingRequestsPageSchema: z.ZodType<PendingRequestsPage> = z.object({
-  requests: z.array(z.object({ id: count, block_height: count, items: z.array(requestItem).min(1) })),
-  next_from_id: count.nullable(),
-  next_request_id: count,
-  pending_signatures: count,
-  state_version: count,
-});
+const REQUESTS: Record<KindName, z.ZodType<PendingRequest>> = {
+  sign: z.strictObject({ id: count, block_height: count, items: z.array(requestItem).min(1) }),
+};
+
+const request = knownOrId(
+  ({ kind = 'sign' }) => Object.entries(REQUESTS).find(([name]) => name === kind)?.[1],
+  ({ code }) => code === 'unrecognized_keys' || code === 'invalid_value',
+);
+
+/** `unknown_ids` are the page's requests that this release must not sign. */
+export const pendingRequestsPageSchema: z.ZodType<PendingRequestsPage & { unknown_ids: number[] }> = z
+  .object({
+    requests: z.array(request),
+    next_from_id: count.nullable(),
+    next_request_id: count,
+    pending_signatures: count,
+    state_version: count,
+  })
+  .transform((page) => ({ ...page, requests: knownIn(page.requests), unknown_ids: unknownIn(page.requests) }));
 
 export const pendingSummarySchema: z.ZodType<PendingSummary> = z.object({
   state_version: count,
@@ -58,31 +99,63 @@ export function pendingIds(summary: PendingSummary): number[] {
 const identity = z.object({ account_id: z.string(), peer_id: z.string(), addresses: z.array(z.string()) });
 const member = identity.extend({ id: z.int().positive() });
 
-const domain = z.object({
+const knownDomain = z.object({
   id: count,
-  scheme: z.enum(DOMAIN_SCHEMES),
-  purpose: z.enum(PURPOSES),
+  scheme: nameIn(DOMAIN_SCHEMES),
+  purpose: nameIn(PURPOSES),
   public_key: z.string().nullable(),
   package_digest: hexOf(32).nullable(),
 });
+
+const domain = knownOrId(
+  () => knownDomain,
+  ({ code }) => code === 'invalid_value',
+);
+
+const issuer = z.object({ issuer: z.string(), audiences: z.array(z.string()) });
+const watchedChain = z.object({ wormhole_chain_id: count, evm_chain_id: count, core_contract: z.string() });
 
 const settings = z.object({
   max_pending_requests: count,
   attempt_timeout_blocks: count,
   proposal_lifetime_blocks: count,
   report_window_blocks: count,
-  oidc_issuers: z.array(z.object({ issuer: z.string(), audiences: z.array(z.string()) })),
-  watched_chains: z.array(z.object({ wormhole_chain_id: count, evm_chain_id: count, core_contract: z.string() })),
+  oidc_issuers: z.array(issuer),
+  watched_chains: z.array(watchedChain),
 });
 
-export const actionSchema: z.ZodType<Action> = z.union([
-  z.enum(['Refresh', 'CancelKeyEvent']),
-  z.object({ ChangeParticipants: z.object({ add: accounts, remove: accounts, threshold: count }) }),
-  z.object({ AddDomain: z.object({ domain_id: count }) }),
-  z.object({ ReplaceIdentity: z.object({ account_id: z.string() }) }),
-  z.object({ ChangeSettings: settings.partial() }),
-  z.object({ Upgrade: z.object({ code_hash: z.string() }) }),
-]);
+const changedSettings = settings
+  .extend({ oidc_issuers: z.array(issuer.strict()), watched_chains: z.array(watchedChain.strict()) })
+  .partial()
+  .strict();
+
+const ACTIONS: Record<ActionKind, z.ZodType<Action>> = {
+  ChangeParticipants: z.strictObject({
+    ChangeParticipants: z.strictObject({ add: accounts, remove: accounts, threshold: count }),
+  }),
+  Refresh: z.literal('Refresh'),
+  CancelKeyEvent: z.literal('CancelKeyEvent'),
+  AddDomain: z.strictObject({ AddDomain: z.strictObject({ domain_id: count }) }),
+  ReplaceIdentity: z.strictObject({ ReplaceIdentity: z.strictObject({ account_id: z.string() }) }),
+  ChangeSettings: z.strictObject({ ChangeSettings: changedSettings }),
+  Upgrade: z.strictObject({ Upgrade: z.strictObject({ code_hash: z.string() }) }),
+};
+
+/** Drops nothing, since a member must not vote for what it was not shown. */
+export const actionSchema: z.ZodType<Action> = z.union(Object.values(ACTIONS));
+
+const knownProposal = z.object({
+  id: count,
+  proposer: z.string(),
+  action: actionSchema,
+  votes: accounts,
+  expires_at: count,
+});
+
+const proposal = knownOrId(
+  () => knownProposal,
+  ({ path }) => path[0] === 'action',
+);
 
 const keyEvent = z.object({
   cause: z.enum(KEY_EVENT_CAUSES),
@@ -103,21 +176,42 @@ const keyEvent = z.object({
     .nullable(),
 });
 
-export const contractStateSchema: z.ZodType<ContractState> = z.object({
+const wholeState = z.object({
   phase: z.enum(['Initializing', 'Running', 'Resharing']),
   epoch: count,
   threshold: count,
   participants: z.array(member.extend({ flagged: z.boolean() })),
   domains: z.array(domain),
   key_event: keyEvent.nullable(),
-  proposals: z.array(
-    z.object({ id: count, proposer: z.string(), action: actionSchema, votes: accounts, expires_at: count }),
-  ),
+  proposals: z.array(proposal),
   settings,
   approved_code_hash: z.string().nullable(),
   approval_expires_at: count.optional(),
   state_version: count,
 });
+
+export interface StateView {
+  /** Without the domains and proposals below. */
+  state: ContractState;
+  /** The ids of what only a later release knows. */
+  unknown: { domains: number[]; proposals: number[] };
+}
+
+export const stateViewSchema: z.ZodType<StateView> = wholeState.transform((whole) => {
+  const { domains, key_event: event, proposals } = whole;
+  return {
+    state: {
+      ...whole,
+      domains: knownIn(domains),
+      key_event: event && { ...event, domains: knownIn(event.domains) },
+      proposals: knownIn(proposals),
+    },
+    // A key event covers every domain, and the one that it adds.
+    unknown: { domains: unknownIn((event ?? whole).domains), proposals: unknownIn(proposals) },
+  };
+});
+
+export const contractStateSchema: z.ZodType<ContractState> = stateViewSchema.transform(({ state }) => state);
 
 export const applicationSchema: z.ZodType<Application | null> = identity.nullable();
 

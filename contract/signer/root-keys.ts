@@ -1,9 +1,10 @@
 import { near } from 'near-sdk-js';
-import { DOMAINS, tweakPreimage, type Domain } from '../../shared/contract/domains.js';
+import { tweakPreimage, type Domain } from '../../shared/contract/domains.js';
 import { NOT_RUNNING } from '../../shared/contract/requests.js';
 import type { DomainScheme } from '../../shared/contract/schemes.js';
 import { base58ToBytes, bytesToBase58, sha3_256, utf8ToBytes } from '../engine/index.js';
 import { curveOf } from './curves/table.js';
+import { findDomain } from './domains.js';
 import { loadNetwork } from './network/network.js';
 import { KEYS } from './storage.js';
 
@@ -11,10 +12,6 @@ export interface RootKey {
   domain: Domain;
   /** x ‖ y, each 32 bytes big-endian, on either curve. */
   point: Uint8Array;
-}
-
-export function findDomain(id: number): Domain | undefined {
-  return DOMAINS.find((domain) => domain.id === id);
 }
 
 export function readRootKey(domainId: number): RootKey {

@@ -12,6 +12,7 @@ import { listReports, reportPeer } from './network/reports.js';
 import { describeNetwork } from './network/state-view.js';
 import { migrateNetwork } from './network/upgrade.js';
 import { toJsonBytes } from './storage.js';
+import { readerVersion } from './view-version.js';
 
 /** Membership, governance and key events. Arguments are `unknown` until the module that does the work parses them. */
 @NearBindgen({ requireInit: true, serializer: toJsonBytes, deserializer: parseStoredState })
@@ -30,8 +31,8 @@ export class Signer {
   }
 
   @view({})
-  state(): ContractState {
-    return describeNetwork(this.network);
+  state(args: unknown): ContractState {
+    return describeNetwork(this.network, readerVersion(args));
   }
 
   @view({})

@@ -8,6 +8,7 @@ export const KEYS = {
   stateVersion: utf8ToBytes('v'),
   queue: utf8ToBytes('q'),
   bitmap: (index: number) => utf8ToBytes(`b${index}`),
+  laterBitmap: (version: number, index: number) => utf8ToBytes(`l${version}:${index}`),
   request: (id: number) => utf8ToBytes(`r${id}`),
   batchSignatures: (id: number) => utf8ToBytes(`s${id}`),
   rootKey: (domainId: number) => utf8ToBytes(`k${domainId}`),

@@ -1,4 +1,5 @@
 import type { DomainScheme } from './schemes.js';
+import type { ViewVersion } from './view-version.js';
 
 /** The schemes that `quorumsig/client` exports. Programs switch over them, so a new scheme joins only `SCHEME_TABLE`. */
 export const SCHEMES = ['Secp256k1', 'Ed25519', 'Bip340'] as const;
@@ -14,6 +15,11 @@ export interface Domain {
   purpose: Purpose;
 }
 
+export interface DomainRow extends Domain {
+  /** The first view version that shows the domain, its requests, and a proposal to add it. */
+  since: ViewVersion;
+}
+
 export const ECDSA_DOMAIN = 0;
 export const ED25519_DOMAIN = 1;
 export const ATTESTATION_DOMAIN = 3;
@@ -21,12 +27,12 @@ export const BIP340_DOMAIN = 4;
 export const RECOVERY_DOMAIN = 5;
 
 /** Every domain that a network can have. Id 2 stays free: `v1.signer` uses it for confidential key derivation. */
-export const DOMAINS: readonly Domain[] = [
-  { id: ECDSA_DOMAIN, scheme: 'Secp256k1', purpose: 'Sign' },
-  { id: ED25519_DOMAIN, scheme: 'Ed25519', purpose: 'Sign' },
-  { id: ATTESTATION_DOMAIN, scheme: 'Secp256k1', purpose: 'Attestation' },
-  { id: BIP340_DOMAIN, scheme: 'Bip340', purpose: 'Sign' },
-  { id: RECOVERY_DOMAIN, scheme: 'Ed25519', purpose: 'Recovery' },
+export const DOMAINS: readonly DomainRow[] = [
+  { id: ECDSA_DOMAIN, scheme: 'Secp256k1', purpose: 'Sign', since: 1 },
+  { id: ED25519_DOMAIN, scheme: 'Ed25519', purpose: 'Sign', since: 1 },
+  { id: ATTESTATION_DOMAIN, scheme: 'Secp256k1', purpose: 'Attestation', since: 1 },
+  { id: BIP340_DOMAIN, scheme: 'Bip340', purpose: 'Sign', since: 1 },
+  { id: RECOVERY_DOMAIN, scheme: 'Ed25519', purpose: 'Recovery', since: 1 },
 ];
 
 /** What SHA3-256 hashes, as UTF-8, to give the tweak of an account's key at a path. */

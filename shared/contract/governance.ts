@@ -1,4 +1,5 @@
 import type { Settings } from './settings.js';
+import type { ViewVersion } from './view-version.js';
 
 export type Action =
   /** Each added account must have applied. */
@@ -12,6 +13,20 @@ export type Action =
   | { ChangeSettings: Partial<Settings> }
   /** The base58 SHA-256 of a WASM file. Once carried, a member calls `upgrade` with that file as the raw input. */
   | { Upgrade: { code_hash: string } };
+
+type TagOf<Variant> = Variant extends string ? Variant : keyof Variant;
+export type ActionKind = TagOf<Action>;
+
+/** The first view version that shows each kind of proposal. 0.1.0 drops a new field of an old kind, so make a new kind. */
+export const ACTION_KINDS: Readonly<Record<ActionKind, { since: ViewVersion }>> = {
+  ChangeParticipants: { since: 1 },
+  Refresh: { since: 1 },
+  CancelKeyEvent: { since: 1 },
+  AddDomain: { since: 1 },
+  ReplaceIdentity: { since: 1 },
+  ChangeSettings: { since: 1 },
+  Upgrade: { since: 1 },
+};
 
 export interface Proposal {
   id: number;

@@ -1,6 +1,7 @@
 // The table of the kinds of request that callers queue in the contract. The contract, the parsers and the node each
 // have a record over `KindName`, so a new row here fails to compile wherever it needs work.
 import type { Purpose } from './domains.js';
+import type { ViewVersion } from './view-version.js';
 
 /** A kind is named after the contract's method. `sign` covers `sign_batch` too. */
 export type KindName = keyof typeof KINDS;
@@ -8,10 +9,12 @@ export type KindName = keyof typeof KINDS;
 interface RequestKind {
   /** The kind reaches only the domains of this purpose. */
   purpose: Purpose;
+  /** The first view version that shows requests of this kind. */
+  since: ViewVersion;
 }
 
 const KINDS = {
-  sign: { purpose: 'Sign' },
+  sign: { purpose: 'Sign', since: 1 },
 } as const;
 
 export const REQUEST_KINDS: Readonly<Record<KindName, RequestKind>> = KINDS;

@@ -54,6 +54,8 @@ export interface PendingRequest {
 export interface PendingRequestsArgs {
   from_id?: number;
   limit?: number;
+  /** As in `ViewArgs`. */
+  view_version?: number;
 }
 
 export interface PendingRequestsPage {

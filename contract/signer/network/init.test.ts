@@ -70,7 +70,7 @@ describe('a contract that is only deployed', () => {
       epoch: 0,
       threshold: 2,
       participants: founders(3).map((identity, index) => ({ ...identity, id: index + 1, flagged: false })),
-      domains: DOMAINS.map((domain) => ({ ...domain, public_key: null })),
+      domains: DOMAINS.map(({ id, scheme, purpose }) => ({ id, scheme, purpose, public_key: null })),
       key_event: {
         cause: 'Init',
         epoch: 1,

@@ -1,9 +1,9 @@
 // How a key event begins and ends. What nodes do in between is in key-event-calls.ts.
-import { DOMAINS } from '../../../shared/contract/domains.js';
 import type { DomainState, Identity, KeyEvent, KeyEventCause, Member } from '../../../shared/contract/state.js';
 import { blockHeight, transfer } from '../context.js';
+import { domainRow } from '../domains.js';
 import { emit } from '../events.js';
-import { findDomain, writeRootKey } from '../root-keys.js';
+import { writeRootKey } from '../root-keys.js';
 import { removeApplication } from './application-store.js';
 import { assignIds, installMembers } from './members.js';
 import { findMember, forgetVotes, type Network } from './network.js';
@@ -18,10 +18,8 @@ export interface EpochPlan {
 }
 
 export function keylessDomain(id: number): DomainState {
-  const domain = findDomain(id);
-  if (!domain)
-    throw new Error(`There is no domain ${id}. The domains are ${DOMAINS.map((known) => known.id).join(', ')}.`);
-  return { ...domain, public_key: null, package_digest: null };
+  const { scheme, purpose } = domainRow(id);
+  return { id, scheme, purpose, public_key: null, package_digest: null };
 }
 
 export function openKeyEvent(network: Network, plan: EpochPlan): void {

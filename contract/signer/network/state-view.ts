@@ -1,5 +1,7 @@
 import type { Proposal } from '../../../shared/contract/governance.js';
-import type { ContractState } from '../../../shared/contract/state.js';
+import type { ContractState, DomainState } from '../../../shared/contract/state.js';
+import { domainRow } from '../domains.js';
+import { actionVersion } from '../view-version.js';
 import { applyExpiry } from './change.js';
 import type { Network } from './network.js';
 import { currentStateVersion } from './state-version.js';
@@ -9,28 +11,35 @@ function phaseOf(network: Network): ContractState['phase'] {
   return network.key_event ? 'Resharing' : 'Running';
 }
 
-function describeProposals({ members, proposals }: Network): Proposal[] {
+function describeProposals({ members, proposals }: Network, version: number): Proposal[] {
   const accounts: Record<number, string> = {};
   for (const member of members) accounts[member.id] = member.account_id;
   const accountOf = (id: number): string => accounts[id] as string;
-  return proposals.map((stored) => ({
+  const shown = proposals.filter(({ action }) => actionVersion(action) <= version);
+  return shown.map((stored) => ({
     ...stored,
     proposer: accountOf(stored.proposer),
     votes: stored.votes.map(accountOf),
   }));
 }
 
-export function describeNetwork(network: Network): ContractState {
+function shownDomains(domains: DomainState[], version: number): DomainState[] {
+  return domains.filter(({ id }) => domainRow(id).since <= version);
+}
+
+/** The state as a reader of the view version `version` is to see it. */
+export function describeNetwork(network: Network, version: number): ContractState {
   applyExpiry(network);
+  const event = network.key_event;
   const flagged = network.flags.map((flag) => flag.member);
   return {
     phase: phaseOf(network),
     epoch: network.epoch,
     threshold: network.threshold,
     participants: network.members.map((member) => ({ ...member, flagged: flagged.includes(member.id) })),
-    domains: network.domains,
-    key_event: network.key_event,
-    proposals: describeProposals(network),
+    domains: shownDomains(network.domains, version),
+    key_event: event && { ...event, domains: shownDomains(event.domains, version) },
+    proposals: describeProposals(network, version),
     settings: network.settings,
     approved_code_hash: network.approved_code_hash,
     approval_expires_at: network.approval_expires_at,

@@ -1,9 +1,13 @@
 // Pending requests. Each has a record under its id, and a bit in one of a few bitmaps, so that adding one, removing
 // one and listing a page each cost the same however many others are pending and however many have left between them.
+// A request that view version 1 does not show also has a bit in a bitmap of its own version, which masks it from
+// earlier readers.
 import { near } from 'near-sdk-js';
 import { idsInBitmap, QUEUE_FULL, type PendingRequest } from '../../../shared/contract/requests.js';
+import { VIEW_VERSIONS } from '../../../shared/contract/view-version.js';
 import { concatBytes, equalBytes } from '../../engine/index.js';
 import { fromJsonBytes, KEYS, readRecord, toJsonBytes, writeJson } from '../storage.js';
+import { requestVersion } from '../view-version.js';
 
 export interface Queue {
   nextId: number;
@@ -16,6 +20,8 @@ export interface Queue {
 export interface StoredRequest {
   yieldId: Uint8Array;
   isBatch: boolean;
+  /** The first view version that shows it. */
+  since: number;
   signatures: number;
   /** The `PendingRequest`, which views pass on unparsed. */
   json: Uint8Array;
@@ -24,8 +30,9 @@ export interface StoredRequest {
 export const IDS_PER_BITMAP = 1024;
 const EMPTY_BITMAP = new Uint8Array(IDS_PER_BITMAP / 8);
 
-// A record is the yield's id, a byte each for `isBatch` and `signatures`, and the JSON.
-const IS_BATCH_AT = 32;
+// A record is the yield's id, a byte of flags, a byte for `signatures`, and the JSON. The lowest bit of the flags is
+// `isBatch`, and the others hold `since` − 1.
+const FLAGS_AT = 32;
 const SIGNATURES_AT = 33;
 const JSON_AT = 34;
 
@@ -47,11 +54,12 @@ export function addRequest(queue: Queue, request: PendingRequest, yieldId: Uint8
   if (queue.signatures + signatures > queue.capacity) {
     throw new Error(`${QUEUE_FULL} (limit: ${queue.capacity}). Try again in a few blocks.`);
   }
-  const record = concatBytes(yieldId, new Uint8Array(JSON_AT - IS_BATCH_AT), toJsonBytes(request));
-  record[IS_BATCH_AT] = isBatch ? 1 : 0;
+  const record = concatBytes(yieldId, new Uint8Array(JSON_AT - FLAGS_AT), toJsonBytes(request));
+  const since = requestVersion(request);
+  record[FLAGS_AT] = ((since - 1) << 1) | (isBatch ? 1 : 0);
   record[SIGNATURES_AT] = signatures;
   near.storageWriteRaw(KEYS.request(request.id), record);
-  flipBit(queue, request.id);
+  flipBits(queue, request.id, since);
   queue.signatures += signatures;
   queue.nextId += 1;
 }
@@ -65,46 +73,58 @@ export function readRequest(id: number): StoredRequest | null {
 export function takeRequest(queue: Queue, id: number): StoredRequest | null {
   if (!near.storageRemoveRaw(KEYS.request(id))) return null;
   const request = parseRecord(near.storageGetEvictedRaw());
-  flipBit(queue, id);
+  flipBits(queue, id, request.since);
   queue.signatures -= request.signatures;
   return request;
 }
 
-export function readBitmap(index: number): Uint8Array {
-  return near.storageReadRaw(KEYS.bitmap(index)) ?? new Uint8Array(EMPTY_BITMAP.length);
+/** A bitmap of the pending requests that the view version `version` shows. */
+export function readBitmap(index: number, version: number): Uint8Array {
+  const bitmap = near.storageReadRaw(KEYS.bitmap(index)) ?? new Uint8Array(EMPTY_BITMAP.length);
+  for (const later of VIEW_VERSIONS) {
+    const mask = later > version ? near.storageReadRaw(KEYS.laterBitmap(later, index)) : null;
+    for (let at = 0; mask && at < mask.length; at++) bitmap[at] = (bitmap[at] ?? 0) & ~(mask[at] ?? 0);
+  }
+  return bitmap;
 }
 
-/** The first `count` pending ids from `fromId` on. */
-export function listIds(queue: Queue, fromId: number, count: number): number[] {
+/** The first `count` pending ids from `fromId` on that the view version `version` shows. */
+export function listIds(queue: Queue, fromId: number, count: number, version: number): number[] {
   let ids: number[] = [];
   for (const index of queue.bitmaps) {
     if (ids.length >= count) break;
     const start = index * IDS_PER_BITMAP;
     if (start + IDS_PER_BITMAP <= fromId) continue;
-    ids = ids.concat(idsInBitmap(start, readBitmap(index)).filter((id) => id >= fromId));
+    ids = ids.concat(idsInBitmap(start, readBitmap(index, version)).filter((id) => id >= fromId));
   }
   return ids.slice(0, count);
 }
 
 function parseRecord(record: Uint8Array): StoredRequest {
+  const flags = record[FLAGS_AT] ?? 0;
   return {
-    yieldId: record.subarray(0, IS_BATCH_AT),
-    isBatch: record[IS_BATCH_AT] === 1,
+    yieldId: record.subarray(0, FLAGS_AT),
+    isBatch: (flags & 1) === 1,
+    since: (flags >> 1) + 1,
     signatures: record[SIGNATURES_AT] ?? 0,
     json: record.subarray(JSON_AT),
   };
 }
 
-function flipBit(queue: Queue, id: number): void {
+function flipBits(queue: Queue, id: number, since: number): void {
   const index = Math.floor(id / IDS_PER_BITMAP);
-  const position = id % IDS_PER_BITMAP;
-  const bitmap = readBitmap(index);
-  bitmap[position >> 3] = (bitmap[position >> 3] ?? 0) ^ (1 << (position & 7));
+  if (since > 1) flipBit(KEYS.laterBitmap(since, index), id);
+  const outcome = flipBit(KEYS.bitmap(index), id);
+  if (outcome === 'created') queue.bitmaps.push(index);
+  if (outcome === 'removed') queue.bitmaps.splice(queue.bitmaps.indexOf(index), 1);
+}
 
-  if (equalBytes(bitmap, EMPTY_BITMAP)) {
-    near.storageRemoveRaw(KEYS.bitmap(index));
-    queue.bitmaps.splice(queue.bitmaps.indexOf(index), 1);
-  } else if (!near.storageWriteRaw(KEYS.bitmap(index), bitmap)) {
-    queue.bitmaps.push(index);
-  }
+/** A bitmap is stored only while it has a bit set. */
+function flipBit(key: Uint8Array, id: number): 'created' | 'changed' | 'removed' {
+  const position = id % IDS_PER_BITMAP;
+  const bitmap = near.storageReadRaw(key) ?? new Uint8Array(EMPTY_BITMAP.length);
+  bitmap[position >> 3] = (bitmap[position >> 3] ?? 0) ^ (1 << (position & 7));
+  if (!equalBytes(bitmap, EMPTY_BITMAP)) return near.storageWriteRaw(key, bitmap) ? 'changed' : 'created';
+  near.storageRemoveRaw(key);
+  return 'removed';
 }

@@ -4,6 +4,7 @@ import { bytesToHex, concatBytes, utf8ToBytes } from '../../engine/index.js';
 import { asInteger, asPageSize, readArguments } from '../input.js';
 import { currentStateVersion } from '../network/state-version.js';
 import { toJsonBytes } from '../storage.js';
+import { readerVersion } from '../view-version.js';
 import { IDS_PER_BITMAP, listIds, loadQueue, readBitmap, readRequest } from './queue.js';
 
 /** A page ends with the request that takes it past this size. */
@@ -13,11 +14,15 @@ const PAGE_START = utf8ToBytes('{"requests":[');
 const COMMA = utf8ToBytes(',');
 
 export function pending_summary(): void {
+  const version = readerVersion(readArguments());
   const queue = loadQueue();
   const summary: PendingSummary = {
     state_version: currentStateVersion(),
     next_request_id: queue.nextId,
-    bitmaps: queue.bitmaps.map((index) => ({ from_id: index * IDS_PER_BITMAP, bits: bytesToHex(readBitmap(index)) })),
+    bitmaps: queue.bitmaps.map((index) => ({
+      from_id: index * IDS_PER_BITMAP,
+      bits: bytesToHex(readBitmap(index, version)),
+    })),
   };
   near.valueReturnRaw(toJsonBytes(summary));
 }
@@ -27,7 +32,7 @@ export function pending_requests(): void {
   const args = readArguments();
   const limit = asPageSize(args.limit);
   const queue = loadQueue();
-  const ids = listIds(queue, asInteger(args.from_id ?? 0, 'from_id'), limit + 1);
+  const ids = listIds(queue, asInteger(args.from_id ?? 0, 'from_id'), limit + 1, readerVersion(args));
 
   const parts = [PAGE_START];
   let size = 0;

@@ -16,6 +16,7 @@ import type { Action } from '../../../shared/contract/governance.js';
 import type { Answer, PendingRequest, SignRequest } from '../../../shared/contract/requests.js';
 import type { Settings } from '../../../shared/contract/settings.js';
 import type { Identity } from '../../../shared/contract/state.js';
+import { LATEST_VIEW } from '../../../shared/contract/view-version.js';
 import { contractStateSchema, pendingRequestsPageSchema, pendingSummarySchema } from '../../../shared/views.js';
 import { answerTo, domainKey } from './local-keys.js';
 
@@ -65,6 +66,8 @@ export interface TestSignerOptions {
   domains?: number[];
   settings?: Partial<Settings>;
   balance?: bigint;
+  /** The built signer by default. */
+  code?: Uint8Array;
   /** How far to take the contract. `Running` by default. */
   until?: 'Deployed' | 'Initializing' | 'Running';
 }
@@ -79,7 +82,7 @@ export class TestSigner {
 
   constructor(options: TestSignerOptions = {}) {
     const { members = 3, threshold = Math.floor(members / 2) + 1, domains, settings, until = 'Running' } = options;
-    this.contract = this.net.deploy(CONTRACT_ID, signerCode(), options.balance ?? 1000n * NEAR);
+    this.contract = this.net.deploy(CONTRACT_ID, options.code ?? signerCode(), options.balance ?? 1000n * NEAR);
     this.alice = this.account('alice.test.near');
     this.members = Array.from({ length: members }, (_, index) => this.account(`node${index}.test.near`));
     if (until === 'Deployed') return;
@@ -122,15 +125,15 @@ export class TestSigner {
   }
 
   state() {
-    return contractStateSchema.parse(this.view('state'));
+    return contractStateSchema.parse(this.view('state', LATEST_VIEW));
   }
 
   summary() {
-    return pendingSummarySchema.parse(this.view('pending_summary'));
+    return pendingSummarySchema.parse(this.view('pending_summary', LATEST_VIEW));
   }
 
   page(args: { from_id?: number; limit?: number } = {}) {
-    return pendingRequestsPageSchema.parse(this.view('pending_requests', args));
+    return pendingRequestsPageSchema.parse(this.view('pending_requests', { ...args, ...LATEST_VIEW }));
   }
 
   pending(): PendingRequest[] {
