@@ -2,8 +2,9 @@ import * as z from 'zod';
 import { SIGN_GAS, signBatchGas } from '../shared/contract/costs.js';
 import { type Scheme, SCHEMES } from '../shared/contract/domains.js';
 import { MAX_BATCH_SIZE } from '../shared/contract/limits.js';
+import { type ContractState, releasedState } from '../shared/contract/released.js';
 import { NOT_RUNNING, type SignArgs, type SignBatchArgs } from '../shared/contract/requests.js';
-import type { ContractState } from '../shared/contract/state.js';
+import { LATEST_VIEW } from '../shared/contract/view-version.js';
 import { derivePublicKey } from '../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../shared/keys.js';
 import { hasRpcCode } from '../near/errors.js';
@@ -81,7 +82,7 @@ export class Client implements Signer {
 
   /** The network's members, threshold and domains. Of these, only the root keys that were given are checked. */
   async state(): Promise<ContractState> {
-    const state = await this.#view('state', {}, contractStateSchema);
+    const state = releasedState(await this.#view('state', LATEST_VIEW, contractStateSchema));
     for (const scheme of SCHEMES) {
       const listed = state.domains.filter(({ id }) => id === domainOf(scheme));
       for (const { public_key: key } of listed) if (key !== null) this.#requirePinned(scheme, key);

@@ -1,6 +1,6 @@
 // `quorumsig/client`: get signatures from a network, in Node or in a browser.
 export type { Scheme } from '../shared/contract/domains.js';
-export type { ContractState } from '../shared/contract/state.js';
+export type { ContractState } from '../shared/contract/released.js';
 export { encodePublicKey } from '../shared/keys.js';
 export type { RecoveryIntent } from '../shared/recovery.js';
 export { type Coin, formatAmount, parseAmount } from './amount.js';

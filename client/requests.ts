@@ -10,10 +10,21 @@ import { InvalidInputError, InvalidResponseError } from '../shared/client-errors
 import { tweakOf } from './keys.js';
 import type { Signature, SignRequest } from './signer.js';
 
-const SIGNING: Record<Scheme, { domainId: number; spell: (hex: string) => Payload }> = {
-  Secp256k1: { domainId: ECDSA_DOMAIN, spell: (hex) => ({ Ecdsa: hex }) },
-  Ed25519: { domainId: ED25519_DOMAIN, spell: (hex) => ({ Eddsa: hex }) },
-  Bip340: { domainId: BIP340_DOMAIN, spell: (hex) => ({ Bip340: hex }) },
+interface Signing {
+  domainId: number;
+  spell(hex: string): Payload;
+  /** The payload's limits in bytes, and in words. */
+  payload: { least: number; most: number; described: string };
+  takesTaproot: boolean;
+}
+
+const HASH = { least: 32, most: 32, described: 'a 32-byte hash' };
+const MESSAGE = { least: 0, most: MAX_MESSAGE_BYTES, described: `at most ${MAX_MESSAGE_BYTES} bytes` };
+
+const SIGNING: Record<Scheme, Signing> = {
+  Secp256k1: { domainId: ECDSA_DOMAIN, spell: (hex) => ({ Ecdsa: hex }), payload: HASH, takesTaproot: false },
+  Ed25519: { domainId: ED25519_DOMAIN, spell: (hex) => ({ Eddsa: hex }), payload: MESSAGE, takesTaproot: false },
+  Bip340: { domainId: BIP340_DOMAIN, spell: (hex) => ({ Bip340: hex }), payload: HASH, takesTaproot: true },
 };
 
 /** What a signature must sign, and under which key. */
@@ -30,12 +41,12 @@ export function domainOf(scheme: Scheme): number {
 
 function check({ scheme, payload, taproot }: SignRequest): void {
   if (!isBytes(payload)) throw new InvalidInputError('A payload must be a Uint8Array.');
-  if (scheme === 'Ed25519' ? payload.length > MAX_MESSAGE_BYTES : payload.length !== 32) {
-    const signs = scheme === 'Ed25519' ? `at most ${MAX_MESSAGE_BYTES} bytes` : 'a 32-byte hash';
-    throw new InvalidInputError(`${scheme} signs ${signs}, but the payload has ${payload.length} bytes.`);
+  const { payload: allowed, takesTaproot } = SIGNING[scheme];
+  if (payload.length < allowed.least || payload.length > allowed.most) {
+    throw new InvalidInputError(`${scheme} signs ${allowed.described}, but the payload has ${payload.length} bytes.`);
   }
   if (!taproot) return;
-  if (scheme !== 'Bip340') throw new InvalidInputError('Taproot applies only to Bip340.');
+  if (!takesTaproot) throw new InvalidInputError('Taproot applies only to Bip340.');
   if (taproot.merkleRoot !== null && !(isBytes(taproot.merkleRoot) && taproot.merkleRoot.length === 32)) {
     throw new InvalidInputError('A Merkle root must be 32 bytes, or null for no script tree.');
   }

@@ -6,6 +6,7 @@ import type { JsonRpc } from '../near/server/endpoint.js';
 import { NearRpc } from '../near/server/near.js';
 import type { ViewSource } from './source.js';
 import type { Clock } from '../shared/clock.js';
+import { LATEST_VIEW } from '../shared/contract/view-version.js';
 
 export interface AgreementOptions {
   contractId: string;
@@ -67,7 +68,7 @@ export class AgreementSource implements ViewSource {
     const search: HeadSearch = new HeadSearch({
       needed,
       knownHeight,
-      view: (rpc, at) => this.view(rpc, method, {}, at),
+      view: (rpc, at) => this.view(rpc, method, LATEST_VIEW, at),
       onChange: () => {
         if (search.confirmed) this.remember(method, search.confirmed);
         watch.notify();

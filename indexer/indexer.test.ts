@@ -54,6 +54,13 @@ describe('following', () => {
     expect(rpc.calls.filter((name) => name === 'pending_requests')).toHaveLength(4);
   });
 
+  it('skips requests of an unknown kind, even a whole page of them, and does not ask for them again', async () => {
+    const { blocks, added, troubles, rpc } = follow();
+    await blocks(3, { pending: range(0, 304), later: [...range(0, 300), 301, 303] });
+    expect([added(), troubles]).toEqual([[300, 302], []]);
+    expect(rpc.calls.filter((name) => name === 'pending_requests')).toHaveLength(2);
+  });
+
   it('asks nothing more for a long queue that stands than for an empty one', async () => {
     const { blocks, rpc } = follow();
     await blocks(3, { pending: range(0, 2000) });

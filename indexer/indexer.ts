@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { PendingRequest, PendingRequestsArgs } from '../shared/contract/requests.js';
 import type { ContractState } from '../shared/contract/state.js';
+import { LATEST_VIEW } from '../shared/contract/view-version.js';
 import { messageOf } from '../shared/errors.js';
 import type { BlockId } from '../near/rpc.js';
 import { contractStateSchema, pendingIds, pendingRequestsPageSchema, pendingSummarySchema } from '../shared/views.js';
@@ -123,19 +124,24 @@ export class Indexer {
   }
 
   private async readState(block: BlockId): Promise<ContractState> {
-    return parseView(contractStateSchema, 'state', await this.options.source.pinned('state', {}, block));
+    return parseView(contractStateSchema, 'state', await this.options.source.pinned('state', LATEST_VIEW, block));
   }
 
+  /** Leaves out the requests that only a later release knows, and does not ask for them again. */
   private async readRequests(ids: number[], block: BlockId): Promise<PendingRequest[]> {
     const found: PendingRequest[] = [];
-    while (found.length < ids.length) {
-      const before = found.length;
-      const args: PendingRequestsArgs = { from_id: ids[before] };
+    for (let next = 0; next < ids.length;) {
+      const first = next;
+      const args: PendingRequestsArgs = { ...LATEST_VIEW, from_id: ids[first] };
       const value = await this.options.source.pinned('pending_requests', args, block);
-      for (const request of parseView(pendingRequestsPageSchema, 'pending_requests', value).requests) {
-        if (request.id === ids[found.length]) found.push(request);
+      const page = parseView(pendingRequestsPageSchema, 'pending_requests', value);
+      const listed = new Map<number, PendingRequest | null>(page.unknown_ids.map((id) => [id, null]));
+      for (const request of page.requests) listed.set(request.id, request);
+      for (let id = ids[next]; id !== undefined && listed.has(id); id = ids[++next]) {
+        const request = listed.get(id);
+        if (request) found.push(request);
       }
-      if (found.length === before) throw new Error(`The RPC lists request ${ids[before]} but does not return it.`);
+      if (next === first) throw new Error(`The RPC lists request ${ids[first]} but does not return it.`);
     }
     return found;
   }

@@ -7,8 +7,8 @@ export interface ChainSnapshot {
   hash: string;
   /** The same object for as long as the contract's state is unchanged. */
   state: ContractState;
-  /** By ascending id. The first snapshot holds every pending request. */
+  /** By ascending id. The first snapshot holds every pending request that this release knows how to sign. */
   added: PendingRequest[];
-  /** The ids of requests that were added before and are no longer pending. */
+  /** The ids of requests that were pending before and are no longer pending. */
   removed: number[];
 }

@@ -2,10 +2,11 @@ import { type AtBlock, type BlockId, FINAL } from '../near/rpc.js';
 import { Failover } from '../near/server/failover.js';
 import type { JsonRpc } from '../near/server/endpoint.js';
 import { NearRpc } from '../near/server/near.js';
+import { LATEST_VIEW } from '../shared/contract/view-version.js';
 
 /** Where the indexer reads the contract's views, and so whom the node believes. */
 export interface ViewSource {
-  /** A view at the newest final block, or undefined if that is no higher than `knownHeight`. */
+  /** A view, called with `LATEST_VIEW`, at the newest final block, or undefined if that is no higher than `knownHeight`. */
   newest(method: string, knownHeight: number): Promise<AtBlock<unknown> | undefined>;
   pinned(method: string, args: object, block: BlockId): Promise<unknown>;
   /** The source has been giving nothing new, or nothing usable, for a while. */
@@ -26,7 +27,7 @@ export class FailoverSource implements ViewSource {
   }
 
   async newest(method: string, knownHeight: number): Promise<AtBlock<unknown> | undefined> {
-    const reply = await this.rpc.view(this.contractId, method, {}, FINAL);
+    const reply = await this.rpc.view(this.contractId, method, LATEST_VIEW, FINAL);
     return reply.block.height > knownHeight ? reply : undefined;
   }
 

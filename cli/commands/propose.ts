@@ -69,8 +69,7 @@ function parseSetting(assignment: string): [string, unknown] {
 function changeSettings(assignments: string[]): Action {
   const typed = { ChangeSettings: Object.fromEntries(assignments.map(parseSetting)) };
   const action = actionSchema.safeParse(typed).data;
-  // The parser drops a field that it does not know, which would propose less than was typed.
-  if (typeof action !== 'object' || !('ChangeSettings' in action) || !isDeepStrictEqual(action, typed)) {
+  if (typeof action !== 'object' || !('ChangeSettings' in action)) {
     throw new Error('A setting has a value of the wrong shape. "quorumsig status --json" shows the current ones.');
   }
   // The contract hashes the action as it stores it, with addresses in lowercase.

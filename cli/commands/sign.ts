@@ -1,17 +1,23 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { encodePublicKey, type SignRequest } from '../../client/index.js';
+import { encodePublicKey, type Scheme, type SignRequest } from '../../client/index.js';
+import { SCHEMES } from '../../shared/contract/domains.js';
 import { signatureToResponse } from '../../shared/signatures.js';
 import { examples } from '../arguments.js';
 import { addDappFlags, Dapp, type DappFlags } from '../dapp/dapp.js';
 import { withProgress } from '../dapp/submit.js';
 import { columns, printResult } from '../output.js';
 
-const SCHEMES = { ecdsa: 'Secp256k1', ed25519: 'Ed25519', bip340: 'Bip340' } as const;
+/** Each scheme's name after `--scheme`, and what it signs. */
+const CHOICES: Record<Scheme, { flag: string; signs: 'hash' | 'message' }> = {
+  Secp256k1: { flag: 'ecdsa', signs: 'hash' },
+  Ed25519: { flag: 'ed25519', signs: 'message' },
+  Bip340: { flag: 'bip340', signs: 'hash' },
+};
 
 interface Flags extends DappFlags {
-  scheme: keyof typeof SCHEMES;
+  scheme: string;
   message?: string;
   payload?: Uint8Array;
   taproot?: true | Uint8Array;
@@ -23,20 +29,28 @@ function hex(text: string): Uint8Array {
   throw new InvalidArgumentError('Give an even number of hexadecimal digits.');
 }
 
-function payloadOf({ scheme, message, payload }: Flags): Uint8Array {
-  if (message !== undefined) return scheme === 'ed25519' ? utf8ToBytes(message) : sha256(utf8ToBytes(message));
+function schemeOf(flag: string): Scheme {
+  const scheme = SCHEMES.find((candidate) => CHOICES[candidate].flag === flag);
+  if (scheme) return scheme;
+  throw new Error(`There is no scheme named ${flag}.`);
+}
+
+function payloadOf(scheme: Scheme, { message, payload }: Flags): Uint8Array {
+  const { flag, signs } = CHOICES[scheme];
+  if (message !== undefined) return signs === 'message' ? utf8ToBytes(message) : sha256(utf8ToBytes(message));
   if (payload === undefined) throw new Error('Say what to sign: give --message or --payload.');
-  if (scheme !== 'ed25519' && payload.length !== 32) {
-    throw new Error(`${scheme} signs a 32-byte hash, but --payload has ${payload.length} bytes.`);
+  if (signs === 'hash' && payload.length !== 32) {
+    throw new Error(`${flag} signs a 32-byte hash, but --payload has ${payload.length} bytes.`);
   }
   return payload;
 }
 
 function requestOf(flags: Flags, path: string): SignRequest {
-  const { scheme, taproot } = flags;
-  if (taproot !== undefined && scheme !== 'bip340') throw new Error('--taproot needs --scheme bip340.');
+  const { taproot } = flags;
+  const scheme = schemeOf(flags.scheme);
+  if (taproot !== undefined && scheme !== 'Bip340') throw new Error('--taproot needs --scheme bip340.');
   const tweak = taproot && { merkleRoot: taproot === true ? null : taproot };
-  return { scheme: SCHEMES[scheme], path, payload: payloadOf(flags), taproot: tweak };
+  return { scheme, path, payload: payloadOf(scheme, flags), taproot: tweak };
 }
 
 async function sign(dapp: Dapp, flags: Flags): Promise<void> {
@@ -65,7 +79,9 @@ async function sign(dapp: Dapp, flags: Flags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  const scheme = new Option('--scheme <name>', 'the signature scheme').choices(Object.keys(SCHEMES));
+  const scheme = new Option('--scheme <name>', 'the signature scheme').choices(
+    SCHEMES.map((name) => CHOICES[name].flag),
+  );
   const message = new Option('--message <text>', 'text to sign; ecdsa and bip340 sign its SHA-256');
   addDappFlags(program.command('sign'))
     .description("get a signature under an account's derived key, and verify it")

@@ -1,7 +1,13 @@
 import type { Command } from 'commander';
 import type { ApplicationsArgs, ApplicationsPage, Proposal } from '../../shared/contract/governance.js';
 import type { ContractState, KeyEvent } from '../../shared/contract/state.js';
-import { applicationsPageSchema, pendingRequestsPageSchema, reportsSchema } from '../../shared/views.js';
+import { LATEST_VIEW } from '../../shared/contract/view-version.js';
+import {
+  applicationsPageSchema,
+  pendingRequestsPageSchema,
+  reportsSchema,
+  type StateView,
+} from '../../shared/views.js';
 import { examples, httpUrl } from '../arguments.js';
 import { readBallot } from '../governance/action-hash.js';
 import { describeAction } from '../governance/describe-action.js';
@@ -93,18 +99,26 @@ function describeApproval({ approved_code_hash: hash, approval_expires_at: expir
   return ['', `Code ${hash} is approved${until}. Deploy it with: quorumsig upgrade`];
 }
 
+function describeUnknown({ domains, proposals }: StateView['unknown']): string[] {
+  const lines = [
+    ...domains.map((id) => `Domain ${id} is unknown to this release. A node of this release blocks every key event.`),
+    ...proposals.map((id) => `Proposal ${id} is unknown to this release, which cannot vote for it.`),
+  ];
+  return lines.length === 0 ? [] : ['', ...lines, 'Upgrade quorumsig.'];
+}
+
 async function status(connection: Connection, flags: Flags): Promise<void> {
   const { contract } = connection;
-  const state = await contract.state();
+  const { state, unknown } = await contract.stateView();
   const [{ pending_signatures: pending }, reports, candidates, nodes] = await Promise.all([
-    contract.view('pending_requests', { limit: 1 }, pendingRequestsPageSchema),
+    contract.view('pending_requests', { ...LATEST_VIEW, limit: 1 }, pendingRequestsPageSchema),
     contract.view('reports', {}, reportsSchema),
     contract.view('applications', { limit: MAX_CANDIDATES_SHOWN } satisfies ApplicationsArgs, applicationsPageSchema),
     askNodes(connection, flags.node),
   ]);
   const waits = state.key_event ? waitingFor(state.key_event, reports, nodes) : [];
   const proposals = await Promise.all(state.proposals.map((proposal) => describeProposal(contract, state, proposal)));
-  printResult(flags, { ...state, pending_signatures: pending, reports, candidates, waiting_for: waits }, [
+  printResult(flags, { ...state, pending_signatures: pending, reports, candidates, waiting_for: waits, unknown }, [
     `${contract.id}: ${state.phase}, epoch ${state.epoch}, ${pending} of at most ${state.settings.max_pending_requests} signatures pending`,
     ...describeMembers(state),
     ...describeCandidates(candidates),
@@ -112,6 +126,7 @@ async function status(connection: Connection, flags: Flags): Promise<void> {
     ...(state.key_event ? describeKeyEvent(state.key_event, waits, nodes.length > 0) : []),
     ...proposals.flat(),
     ...describeApproval(state),
+    ...describeUnknown(unknown),
   ]);
   // A devnet keeps that key on purpose, to renew its contract.
   if (!connection.devnet) await contract.warnOfFullAccess();

@@ -1,12 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
 import { type Command, InvalidArgumentError } from 'commander';
-import { z } from 'zod';
-import type { Proposal, VoteArgs } from '../../shared/contract/governance.js';
+import type { VoteArgs } from '../../shared/contract/governance.js';
 import { isAccountId } from '../../shared/account-id.js';
 import { examples, integer } from '../arguments.js';
 import { addBallotFlags, type BallotFlags, review } from '../governance/ballot.js';
 import { type Connection, withConnection } from '../network/connection.js';
-import type { SignerContract } from '../network/signer-contract.js';
 import { printResult } from '../output.js';
 
 interface Flags extends BallotFlags {
@@ -14,29 +11,17 @@ interface Flags extends BallotFlags {
   actionHash?: string;
 }
 
-const wholeActions = z.object({ proposals: z.array(z.object({ id: z.int(), action: z.unknown() })) });
-
 function actionHashArgument(text: string): string {
   const hash = text.trim().toLowerCase();
   if (/^[\da-f]{64}$/.test(hash)) return hash;
   throw new InvalidArgumentError('Give the 64 hex digits that "propose" or "vote --dry-run" printed.');
 }
 
-/** The state's parser drops fields that it does not know, and a member must not vote for what it was not shown. */
-async function requireShownWhole(contract: SignerContract, { id, action, proposer }: Proposal): Promise<void> {
-  // The proposer is the only text on show that the hash does not cover, so it must have no room for a false story.
-  if (!isAccountId(proposer)) throw new Error(`The RPC names no account as the author of proposal ${id}. Check --rpc.`);
-  const whole = (await contract.view('state', {}, wholeActions)).proposals.find((open) => open.id === id);
-  if (whole && !isDeepStrictEqual(whole.action, action)) {
-    throw new Error(`Proposal ${id} has fields that this release cannot show. Upgrade quorumsig before you vote.`);
-  }
-}
-
 async function vote(connection: Connection, proposalId: number, flags: Flags): Promise<void> {
   const { contract, sender } = connection;
-  const state = await contract.state();
+  const { state, unknown } = await contract.stateView();
   const proposal = state.proposals.find(({ id }) => id === proposalId);
-  if (!proposal) {
+  if (!proposal && !unknown.proposals.includes(proposalId)) {
     throw new Error(
       `Proposal ${proposalId} is not open: it was carried, has lapsed, or never existed. See "quorumsig status".`,
     );
@@ -48,7 +33,15 @@ async function vote(connection: Connection, proposalId: number, flags: Flags): P
       `Your vote for proposal ${proposalId} is withdrawn.`,
     ]);
   }
-  await requireShownWhole(contract, proposal);
+  if (!proposal) {
+    throw new Error(
+      `Proposal ${proposalId} is of a kind or has fields that this release cannot show. Upgrade quorumsig before you vote.`,
+    );
+  }
+  // The proposer is the only text on show that the hash does not cover, so it must have no room for a false story.
+  if (!isAccountId(proposal.proposer)) {
+    throw new Error(`The RPC names no account as the author of proposal ${proposalId}. Check --rpc.`);
+  }
   const heading = `Proposal ${proposalId}, by ${proposal.proposer}, has ${proposal.votes.length} of ${state.threshold} votes. It would:`;
   const { action, votes } = proposal;
   const consent = await review(connection, flags, { state, heading, action, votes, expectedHash: flags.actionHash });

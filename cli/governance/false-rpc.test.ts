@@ -88,6 +88,20 @@ describe('a proposal gains no vote', () => {
     expect(votes()).toEqual([[first.accountId]]);
   });
 
+  test('of a later kind, which status names and whose vote can still be withdrawn', async () => {
+    const id = succeeded(signer.propose('Refresh', second));
+    const later = falseView('state', (state) => {
+      state.proposals[0].action = { Later: {} };
+      state.domains[1].scheme = 'Later';
+    });
+    const readsVersion2 = ({ params }) => atob(params?.args_base64 ?? '').includes('"view_version":2');
+    served.intercept = (request, answer) => (readsVersion2(request) ? later(request, answer) : answer());
+    await expect(run(`vote ${id} --yes`)).rejects.toThrow('Upgrade quorumsig before you vote');
+    expect(await run('status')).toMatch(new RegExp(`Domain 3 is unknown.*\\nProposal ${id} is unknown`));
+    await run(`vote ${id} --withdraw`);
+    expect(votes()).toEqual([]);
+  });
+
   test("with a false description in its proposer's name", async () => {
     const id = succeeded(signer.propose(UPGRADE));
     falseState((state) => (state.proposals[0].proposer += `, would refresh the key shares.${' '.repeat(500)}Next`));

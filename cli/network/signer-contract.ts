@@ -5,8 +5,9 @@ import { type Sender, transact, type TransactionResult } from '../../near/server
 import { GOVERNANCE_GAS } from '../../shared/contract/costs.js';
 import type { Action, Application } from '../../shared/contract/governance.js';
 import type { ContractState } from '../../shared/contract/state.js';
+import { LATEST_VIEW } from '../../shared/contract/view-version.js';
 import { type BlockReference, LATEST } from '../../near/rpc.js';
-import { applicationSchema, contractStateSchema } from '../../shared/views.js';
+import { applicationSchema, stateViewSchema, type StateView } from '../../shared/views.js';
 import { warnOfFullAccess } from './access-keys.js';
 
 /** The code hash of an account without a contract: 32 zero bytes in base58. */
@@ -43,8 +44,13 @@ export class SignerContract {
     return warnOfFullAccess(this.rpc, this.id, 'replace the contract without a vote, and so have anything signed');
   }
 
-  state(at?: BlockReference): Promise<ContractState> {
-    return this.view('state', {}, contractStateSchema, at);
+  async state(at?: BlockReference): Promise<ContractState> {
+    return (await this.stateView(at)).state;
+  }
+
+  /** The state, and the ids of the domains and proposals that are left out of it. */
+  stateView(at?: BlockReference): Promise<StateView> {
+    return this.view('state', LATEST_VIEW, stateViewSchema, at);
   }
 
   application(accountId: string): Promise<Application | null> {

@@ -27,7 +27,9 @@ function stateView(version) {
   return { phase: 'Running', epoch: 1, threshold: 2, ...empty, settings, state_version: version };
 }
 
-function view({ pending, version }, method, { from_id = 0 }, payload) {
+/** `later` are the pending ids whose kind of request no release knows. */
+function view({ pending, version, later = [] }, method, { from_id = 0, view_version }, payload) {
+  if (view_version !== 2) throw new Error(`${method} was called as 0.1.0 calls it.`);
   if (method === 'state') return stateView(version);
   const common = { state_version: version, next_request_id: 0 };
   if (method === 'pending_summary') {
@@ -39,7 +41,7 @@ function view({ pending, version }, method, { from_id = 0 }, payload) {
   const ids = pending.filter((id) => id >= from_id).slice(0, PAGE_SIZE);
   return {
     ...common,
-    requests: ids.map((id) => ({ id, block_height: 0, items })),
+    requests: ids.map((id) => ({ id, block_height: 0, items, ...(later.includes(id) && { kind: 'later' }) })),
     next_from_id: null,
     pending_signatures: 0,
   };

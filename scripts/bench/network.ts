@@ -11,6 +11,7 @@ import { type BenchNetwork, withNetwork } from './network/bench-network.js';
 import { Callers } from './network/callers.js';
 import { blocksOf, ended, offer } from './network/load.js';
 import { cpuMsOf, peakResidentMb } from './network/usage.js';
+import { LATEST_VIEW } from '../../shared/contract/view-version.js';
 
 const REQUESTS = 30;
 /** V8 goes on compiling and collecting for a while after the last request. */
@@ -42,7 +43,7 @@ async function resharing({ contract, nodes }: BenchNetwork): Promise<Figure> {
   const voted = await contract.rpc.block({ block_id: outcome.transaction_outcome?.block_hash ?? '' });
   const doneAt = await waitFor(
     async () => {
-      const { value, block } = await contract.rpc.view(contract.id, 'state', {}, LATEST);
+      const { value, block } = await contract.rpc.view(contract.id, 'state', LATEST_VIEW, LATEST);
       return contractStateSchema.parse(value).epoch > epoch ? block.height : undefined;
     },
     { timeoutMs: 300_000, explain: () => 'The resharing did not end.' },

@@ -1,9 +1,10 @@
 // The types that name a scheme, as 0.1.0 published them. Programs were compiled against these, so they keep `Scheme`
 // while their namesakes in the other files widen with `DomainScheme`.
-import type { Purpose, Scheme } from './domains.js';
+import { type Purpose, type Scheme, SCHEMES } from './domains.js';
 import type { Proposal } from './governance.js';
 import type { Taproot } from './requests.js';
 import type { Settings } from './settings.js';
+import type * as current from './state.js';
 import type { AttemptFailure, KeyEventCause, Member, Participant } from './state.js';
 
 export interface Domain {
@@ -60,4 +61,16 @@ export interface RequestItem {
   payload: string;
   tweak: string;
   taproot?: Taproot;
+}
+
+/** Leaves out the domains whose scheme is not in `Scheme`. */
+export function releasedState(state: current.ContractState): ContractState {
+  const released = (domains: current.DomainState[]): DomainState[] =>
+    domains.filter((domain): domain is DomainState => SCHEMES.some((scheme) => scheme === domain.scheme));
+  const event = state.key_event;
+  return {
+    ...state,
+    domains: released(state.domains),
+    key_event: event && { ...event, domains: released(event.domains) },
+  };
 }

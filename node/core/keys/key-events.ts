@@ -7,7 +7,7 @@ import type {
   VotePkArgs,
 } from '../../../shared/contract/state.js';
 import { messageOf } from '../../../shared/errors.js';
-import { encodePublicKey } from '../../../shared/keys.js';
+import { encodeDomainKey } from '../../../shared/keys.js';
 import { truncate } from '../../../shared/text.js';
 import { memberWithPeerId } from '../chain-view.js';
 import { callContract, ResendSchedule } from '../contract-calls.js';
@@ -175,7 +175,7 @@ export class KeyEvents {
 function voteFor({ epoch, attempt, domains }: KeyEvent, { shares }: ShareRecord): VotePkArgs {
   const keys = domains.map(({ id, scheme }) => {
     const share = entryOf(shares, id);
-    const publicKey = encodePublicKey(scheme, share.publicPackage.publicKey);
+    const publicKey = encodeDomainKey(scheme, share.publicPackage.publicKey);
     return { domain_id: id, public_key: publicKey, package_digest: digestOf(share) };
   });
   return { epoch, attempt, keys };
