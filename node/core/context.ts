@@ -19,7 +19,7 @@ export interface NodePorts {
   log: Log;
   metrics: Metrics;
   groups: Groups;
-  /** Where links are set up and correlations are made. */
+  /** Where OT sessions are set up and correlations are made. */
   compute: Compute;
 }
 
@@ -27,23 +27,4 @@ export interface NodePorts {
 export interface Context extends NodeConfig, NodePorts {
   peerId: string;
   view: ChainView;
-}
-
-export type DropReason =
-  | 'oversized'
-  | 'version'
-  | 'malformed'
-  | 'non-member'
-  | 'wrong-channel'
-  | 'replayed'
-  | 'late'
-  | 'too-many'
-  | 'unknown-run';
-
-export function countDrop({ metrics }: Pick<NodePorts, 'metrics'>, reason: DropReason): void {
-  metrics.count('messages_dropped_total', { reason });
-}
-
-export function randomUint32(random: RandomBytes): number {
-  return random(4).reduce((total, byte) => total * 256 + byte, 0);
 }

@@ -1,6 +1,6 @@
 import type { ChainSnapshot } from '../../indexer/snapshot.js';
 import type { ContractState } from '../../shared/contract/state.js';
-import { memberWithPeerId } from './chain-view.js';
+import { memberWithPeerId } from './members.js';
 import { Coalesced } from '../util/coalesced.js';
 import type { Context } from './context.js';
 import type { NodeExtension } from './extension.js';

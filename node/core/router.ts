@@ -1,5 +1,6 @@
 import { messageOf } from '../../shared/errors.js';
-import { countDrop, type Context, type DropReason } from './context.js';
+import type { Context } from './context.js';
+import { countDrop, type DropReason } from './drops.js';
 import type { Channel, ChannelHandlers } from './extension.js';
 import type { Connection } from './peers/connection.js';
 import type { Heartbeats } from './peers/heartbeats.js';

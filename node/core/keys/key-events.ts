@@ -9,7 +9,7 @@ import type {
 import { messageOf } from '../../../shared/errors.js';
 import { encodeDomainKey } from '../../../shared/keys.js';
 import { truncate } from '../../../shared/text.js';
-import { memberWithPeerId } from '../chain-view.js';
+import { memberWithPeerId } from '../members.js';
 import { callContract, ResendSchedule } from '../contract-calls.js';
 import type { KeyEventStatus } from '../node-status.js';
 import { rendezvousOrder } from '../peers/selection.js';

@@ -3,7 +3,7 @@ import type { Scheme } from '../../../shared/contract/domains.js';
 import type { ContractState, DomainState, KeyEvent } from '../../../shared/contract/state.js';
 import { messageOf } from '../../../shared/errors.js';
 import { decodePublicKey } from '../../../shared/keys.js';
-import { memberWithPeerId } from '../chain-view.js';
+import { memberWithPeerId } from '../members.js';
 import type { Context, NodePorts } from '../context.js';
 import type { Group, Groups } from '../../../protocols/groups/group.js';
 import { KeyShare } from '../../../protocols/keys/key-share.js';

@@ -1,7 +1,8 @@
 import type { KeyEvent, Member } from '../../../shared/contract/state.js';
 import type { KeyEventStatus } from '../node-status.js';
 import type { Peer } from '../peers/peer.js';
-import { pickLinked, sortedBy } from '../peers/selection.js';
+import { sortedBy } from '../../util/sorted-by.js';
+import { pickLinked } from '../peers/selection.js';
 import type { MemberId } from '../../../protocols/members.js';
 import type { KeyServices } from './attempt.js';
 

@@ -1,4 +1,5 @@
-import { countDrop, type Context } from '../context.js';
+import type { Context } from '../context.js';
+import { countDrop } from '../drops.js';
 import { Refiller } from '../correlations/refiller.js';
 import type { Lane, PeerStream } from '../ports.js';
 import { taggedHash } from '../../../protocols/hash.js';

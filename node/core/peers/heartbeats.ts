@@ -1,5 +1,7 @@
 import { Coalesced } from '../../util/coalesced.js';
-import { countDrop, randomUint32, type Context } from '../context.js';
+import { randomUint32 } from '../../util/random-uint32.js';
+import type { Context } from '../context.js';
+import { countDrop } from '../drops.js';
 import type { Verdict } from '../ports.js';
 import { encodeMessage, type Heartbeat } from '../wire.js';
 import type { Peer } from './peer.js';

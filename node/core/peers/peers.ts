@@ -1,5 +1,5 @@
 import type { Member } from '../../../shared/contract/state.js';
-import { memberWithPeerId } from '../chain-view.js';
+import { memberWithPeerId } from '../members.js';
 import type { Context } from '../context.js';
 import type { PeerStatus } from '../node-status.js';
 import type { PeerStream } from '../ports.js';

@@ -1,5 +1,5 @@
 import type { ReportArgs, ReportReason } from '../../../shared/contract/state.js';
-import { memberWithPeerId } from '../chain-view.js';
+import { memberWithPeerId } from '../members.js';
 import type { Context } from '../context.js';
 import { callContract, ResendSchedule } from '../contract-calls.js';
 import type { KnownPeer } from './known-peer.js';

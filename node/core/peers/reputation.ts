@@ -1,5 +1,5 @@
 import { TokenBucket } from '../../util/token-bucket.js';
-import { randomUint32 } from '../context.js';
+import { randomUint32 } from '../../util/random-uint32.js';
 import type { RandomBytes } from '../ports.js';
 import type { Clock } from '../../../shared/clock.js';
 

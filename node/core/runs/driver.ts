@@ -1,5 +1,6 @@
 import { bytesToHex } from '@noble/hashes/utils.js';
-import { countDrop, type Context } from '../context.js';
+import type { Context } from '../context.js';
+import { countDrop } from '../drops.js';
 import type { Connection } from '../peers/connection.js';
 import { EarlyMessages, type RunMessage } from './early-messages.js';
 import { RunFailure } from './run-failure.js';

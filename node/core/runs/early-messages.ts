@@ -1,4 +1,5 @@
-import { countDrop, type Context } from '../context.js';
+import type { Context } from '../context.js';
+import { countDrop } from '../drops.js';
 import type { Connection } from '../peers/connection.js';
 import type { Message } from '../wire.js';
 

@@ -1,6 +1,7 @@
 import { messageOf } from '../../../shared/errors.js';
 import { printable, truncate } from '../../../shared/text.js';
-import { countDrop, type Context } from '../context.js';
+import type { Context } from '../context.js';
+import { countDrop } from '../drops.js';
 import type { Connection } from '../peers/connection.js';
 import type { KnownPeer } from '../peers/known-peer.js';
 import type { Cancel } from '../../../shared/clock.js';

@@ -2,7 +2,7 @@ import { bytesToHex, equalBytes } from '@noble/curves/utils.js';
 import { messageOf } from '../../../shared/errors.js';
 import { truncate } from '../../../shared/text.js';
 import { TokenBucket } from '../../util/token-bucket.js';
-import { countDrop } from '../context.js';
+import { countDrop } from '../drops.js';
 import type { Connection } from '../peers/connection.js';
 import type { KnownPeer } from '../peers/known-peer.js';
 import type { RunOutcome } from '../runs/run.js';

@@ -3,7 +3,8 @@ import type { Context } from '../context.js';
 import type { Connection } from '../peers/connection.js';
 import { MAX_LAG_BLOCKS, type Peer } from '../peers/peer.js';
 import type { Peers } from '../peers/peers.js';
-import { pickLinked, rendezvousOrder, sortedBy } from '../peers/selection.js';
+import { sortedBy } from '../../util/sorted-by.js';
+import { pickLinked, rendezvousOrder } from '../peers/selection.js';
 import type { MemberId } from '../../../protocols/members.js';
 import type { BusyClaims } from './busy-claims.js';
 

@@ -1,4 +1,4 @@
-import { memberWithPeerId } from '../chain-view.js';
+import { memberWithPeerId } from '../members.js';
 import type { Connection } from '../peers/connection.js';
 import type { MemberId } from '../../../protocols/members.js';
 import type { RunInvitation } from '../wire.js';

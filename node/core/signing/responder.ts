@@ -1,7 +1,7 @@
 import { respondGas } from '../../../shared/contract/costs.js';
 import { MAX_SIGNATURES_PER_RESPOND } from '../../../shared/contract/limits.js';
 import type { Answer, RespondArgs } from '../../../shared/contract/requests.js';
-import { memberWithPeerId } from '../chain-view.js';
+import { memberWithPeerId } from '../members.js';
 import { Coalesced } from '../../util/coalesced.js';
 import type { Context } from '../context.js';
 import { callContract, ResendSchedule } from '../contract-calls.js';

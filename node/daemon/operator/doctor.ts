@@ -4,7 +4,7 @@ import { NearRpc } from '../../../near/server/near.js';
 import type { ContractState } from '../../../shared/contract/state.js';
 import { messageOf } from '../../../shared/errors.js';
 import { applicationSchema } from '../../../shared/views.js';
-import { listedNodes } from '../../core/chain-view.js';
+import { listedNodes } from '../../core/members.js';
 import { readFunds } from '../../adapters/chain/funds.js';
 import { openEndpoints } from '../endpoints.js';
 import type { Config } from '../../adapters/home/config-schema.js';

@@ -1,5 +1,5 @@
 import { Coalesced } from '../../util/coalesced.js';
-import { countDrop } from '../../core/context.js';
+import { countDrop } from '../../core/drops.js';
 import type { ExtensionHost, MessageAuthor } from '../../core/extension.js';
 import { Pace } from './pace.js';
 import { type Bookmark, JOURNAL_ID_BYTES, type SignedBody, type VaaStore } from './store.js';

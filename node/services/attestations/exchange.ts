@@ -1,6 +1,6 @@
 import { messageOf } from '../../../shared/errors.js';
 import { Coalesced } from '../../util/coalesced.js';
-import { countDrop, type DropReason } from '../../core/context.js';
+import { countDrop, type DropReason } from '../../core/drops.js';
 import type { Channel, ExtensionHost, MessageAuthor } from '../../core/extension.js';
 import { MAX_GOSSIP_BYTES, type Verdict } from '../../core/ports.js';
 import { CatchUp } from './catch-up.js';

@@ -1,5 +1,5 @@
 import type { ContractState } from '../../../../shared/contract/state.js';
-import { listedNodes, memberWithPeerId } from '../../../core/chain-view.js';
+import { listedNodes, memberWithPeerId } from '../../../core/members.js';
 import type { PeerStatus } from '../../../core/node-status.js';
 import { WIRE_VERSION } from '../../../core/wire.js';
 import type { DaemonStatus } from '../daemon-status.js';
