@@ -9,7 +9,7 @@ import { derivePublicKey } from '../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../shared/keys.js';
 import { hasRpcCode } from '../near/errors.js';
 import { quoteRemote } from '../shared/text.js';
-import { LATEST, type NearCalls } from '../near/rpc.js';
+import { LATEST, type NearRpc } from '../near/rpc.js';
 import { contractStateSchema } from '../shared/views.js';
 import {
   InvalidInputError,
@@ -19,10 +19,11 @@ import {
 } from '../shared/client-errors.js';
 import type { ServiceOptions } from '../shared/http-service.js';
 import { checkAccountId, decodeKey, type RootKeys, tweakOf } from './keys.js';
-import { type ContractCall, type NearAccount, sendCall } from '../near/client/account.js';
-import { DEFAULT_WAIT_MS, follow, returnedValue } from '../near/client/outcome.js';
-import { connectNear, rethrow } from '../near/client/rpc.js';
-import { MAX_NONCE_RETRIES } from '../near/client/sender.js';
+import { type ContractCall, type NearAccount, sendCall } from './near-account.js';
+import { DEFAULT_WAIT_MS, follow, returnedValue } from '../near/outcome.js';
+import { connectNear } from './near-rpc.js';
+import { rethrow } from '../near/to-client-error.js';
+import { MAX_NONCE_RETRIES } from '../near/sender.js';
 import { domainOf, type Expectation, expectationOf, toContractRequest, verifiedSignatures } from './requests.js';
 import type { KeyName, Signature, Signer, SignRequest } from './signer.js';
 import { warnOnce } from './warning.js';
@@ -61,7 +62,7 @@ function checkNonceRetries(retries: number): number {
 export class Client implements Signer {
   readonly contractId: string;
   readonly #options: ClientOptions;
-  readonly #rpc: NearCalls;
+  readonly #rpc: NearRpc;
   readonly #waitMs: number;
   readonly #nonceRetries: number;
   readonly #warn: (message: string) => void;

@@ -16,6 +16,6 @@ export {
 export { Client, type ClientOptions } from './client.js';
 export * from '../shared/client-errors.js';
 export { offlineKeys, type RootKeys } from './keys.js';
-export type { ContractCall, KeyAccount, NearAccount, WalletAccount } from '../near/client/account.js';
+export type { ContractCall, KeyAccount, NearAccount, WalletAccount } from './near-account.js';
 export { AccountRecovery, type RecoveryLogin, type RecoveryOptions } from './recovery/index.js';
 export type { KeyName, Keys, Signable, Signature, Signer, SignRequest } from './signer.js';

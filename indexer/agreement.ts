@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BlockId, BlockReference } from '../near/rpc.js';
+import { type BlockId, type BlockReference, NearRpc } from '../near/rpc.js';
 import { HeadSearch } from './head-search.js';
 import { Poll, type Reply } from './poll.js';
-import type { JsonRpc } from '../near/server/endpoint.js';
-import { NearRpc } from '../near/server/near.js';
+import type { JsonRpc } from '../near/json-rpc.js';
 import type { ViewSource } from './source.js';
 import type { Clock } from '../shared/clock.js';
 import { LATEST_VIEW } from '../shared/contract/view-version.js';

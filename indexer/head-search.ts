@@ -1,6 +1,5 @@
-import { type BlockReference, FINAL } from '../near/rpc.js';
+import { type BlockReference, FINAL, type NearRpc } from '../near/rpc.js';
 import { Poll, type Reply } from './poll.js';
-import type { NearRpc } from '../near/server/near.js';
 
 interface SearchOptions {
   needed: number;

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../shared/errors.js';
-import type { AtBlock } from '../near/rpc.js';
-import type { NearRpc } from '../near/server/near.js';
+import type { AtBlock, NearRpc } from '../near/rpc.js';
 
 export type Reply = AtBlock<unknown>;
 

@@ -1,7 +1,6 @@
-import { type AtBlock, type BlockId, FINAL } from '../near/rpc.js';
+import { type AtBlock, type BlockId, FINAL, NearRpc } from '../near/rpc.js';
 import { Failover } from '../near/server/failover.js';
-import type { JsonRpc } from '../near/server/endpoint.js';
-import { NearRpc } from '../near/server/near.js';
+import type { JsonRpc } from '../near/json-rpc.js';
 import { LATEST_VIEW } from '../shared/contract/view-version.js';
 
 /** Where the indexer reads the contract's views, and so whom the node believes. */

@@ -1,7 +1,7 @@
 import { base58 } from '@scure/base';
 import { expect, it } from 'vitest';
 import { appendSignature, encodeTransaction, withHash } from './borsh-transaction.js';
-import { signTransaction } from './server/transaction.js';
+import { signTransaction } from './server/sign-transaction.js';
 
 const TRANSACTION = {
   signerId: 'a.near',

@@ -81,7 +81,7 @@ function forProvider(at: BlockReference): { finality: 'final' | 'optimistic' } |
  * Views, accounts and keys are read with the provider's `query`. Its wrappers for them need Node's `Buffer`, or
  * convert a reply's fields before anything has checked them.
  */
-export class NearCalls {
+export class NearRpc {
   private readonly provider: BoundedProvider;
 
   constructor(readonly endpoint: JsonRpc) {

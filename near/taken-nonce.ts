@@ -1,6 +1,6 @@
 // An RPC's `InvalidNonce` does not show that a transaction was dropped: it may be the one that used the nonce.
 import { hasRpcCode, RpcError } from './errors.js';
-import type { NearCalls } from './rpc.js';
+import type { NearRpc } from './rpc.js';
 
 /** Behind one URL, the node that is asked may lag the one that refused. */
 const MAX_HASH_LOOKUPS = 5;
@@ -12,7 +12,7 @@ export function saysNonceIsTaken(error: unknown): boolean {
 
 /** Whether the RPC admits to knowing a transaction. A false one can deny it, so `false` proves nothing. */
 export async function isKnownTransaction(
-  rpc: NearCalls,
+  rpc: NearRpc,
   hash: string,
   senderId: string,
   lookups = MAX_HASH_LOOKUPS,

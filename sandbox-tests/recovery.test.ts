@@ -18,7 +18,7 @@ import { newKey, post } from '../node/services/recovery/testing/users.js';
 import { tempFolder } from '../node/testing/temp-folder.js';
 import { AUDIENCE, MockIssuer } from '../scripts/bench/mock-issuer.js';
 import { FINAL, LATEST } from '../near/rpc.js';
-import { delegateHash } from '../near/server/transaction.js';
+import { delegateHash } from '../near/server/sign-transaction.js';
 import { recoveryTweak } from '../shared/recovery.js';
 import { verifySignature } from '../shared/signatures.js';
 import { eventually } from '../shared/testing/eventually.js';

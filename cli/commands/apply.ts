@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
-import { type Sender, transact } from '../../near/server/transact.js';
+import { transact } from '../../near/server/transact.js';
+import type { SigningAccount } from '../../near/server/signer.js';
 import { type HomeIdentity, readHomeIdentity } from '../../node/adapters/home/open.js';
 import type { UpdateAddressesArgs } from '../../shared/contract/governance.js';
 import { examples, repeated } from '../arguments.js';
@@ -18,7 +19,7 @@ interface Outcome {
   lines: string[];
 }
 
-async function withdraw(contract: SignerContract, operator: Sender): Promise<Outcome> {
+async function withdraw(contract: SignerContract, operator: SigningAccount): Promise<Outcome> {
   const { hash } = await contract.call(operator, 'withdraw_application', {});
   return {
     transaction: hash,
@@ -26,7 +27,7 @@ async function withdraw(contract: SignerContract, operator: Sender): Promise<Out
   };
 }
 
-async function announce(contract: SignerContract, operator: Sender, node: HomeIdentity): Promise<Outcome> {
+async function announce(contract: SignerContract, operator: SigningAccount, node: HomeIdentity): Promise<Outcome> {
   const { accountId, addresses } = node;
   const state = await contract.state();
   const members = [...state.participants, ...(state.key_event?.participants ?? [])];

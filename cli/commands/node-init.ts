@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { NearRpc } from '../../near/server/near.js';
+import { connectRpc } from '../../near/server/endpoint.js';
 import type { Config } from '../../node/adapters/home/config-schema.js';
 import { type HomeSettings, renderConfig } from '../../node/adapters/home/config-template.js';
 import { parseConfig, readConfig } from '../../node/adapters/home/config.js';
@@ -90,7 +90,7 @@ function validate(settings: HomeSettings): Config {
 async function askNetworkId(home: string, config: Config): Promise<string> {
   const answers = await Promise.all(
     config.rpc.endpoints.map(async ({ url, headers }) => {
-      const rpc = NearRpc.connect({ url, headers: await resolveHeaders(home, headers) });
+      const rpc = connectRpc({ url, headers: await resolveHeaders(home, headers) });
       try {
         return await rpc.chainId();
       } catch (cause) {

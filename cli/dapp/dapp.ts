@@ -9,12 +9,12 @@ import {
   RootKeyMismatchError,
   type Scheme,
 } from '../../client/index.js';
-import { NEAR_TESTNET_RPC_URL } from '../../near/client/rpc.js';
-import { MAX_NONCE_RETRIES } from '../../near/client/sender.js';
-import { NearRpc } from '../../near/server/near.js';
-import { LATEST } from '../../near/rpc.js';
+import { NEAR_TESTNET_RPC_URL } from '../../client/near-rpc.js';
+import { MAX_NONCE_RETRIES } from '../../near/sender.js';
+import { LATEST, type NearRpc } from '../../near/rpc.js';
+import { connectRpc } from '../../near/server/endpoint.js';
 import { hasRpcCode } from '../../near/errors.js';
-import type { Sender } from '../../near/server/transact.js';
+import type { SigningAccount } from '../../near/server/signer.js';
 import { accountName, httpUrl, integer } from '../arguments.js';
 import { type DevnetManifest, readManifest } from '../devnet/manifest.js';
 import { addSenderFlags, findSigner, type NetworkFlags } from '../network/connection.js';
@@ -97,7 +97,7 @@ export class Dapp {
   }
 
   get rpc(): NearRpc {
-    return (this.#rpc ??= NearRpc.connect(this.#rpcUrl));
+    return (this.#rpc ??= connectRpc(this.#rpcUrl));
   }
 
   /** Who sends the NEAR transactions. */
@@ -131,7 +131,7 @@ export class Dapp {
     warn(`The ${scheme} root key comes from the RPC, which could give one of its own. Pin it in ${setting}.`);
   }
 
-  async sender(): Promise<Sender> {
+  async sender(): Promise<SigningAccount> {
     const { accountId, settings, flags, devnet, rpc } = this;
     const variable = (name: string): string | undefined => settings.text(name);
     return { accountId, signer: await findSigner(accountId, { keyFile: flags.keyFile, devnet, rpc, variable }) };

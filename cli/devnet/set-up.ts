@@ -1,9 +1,8 @@
 // Puts a plan on chain. Each step first looks at what is there, so a start that was cut short is finished by the next.
-import type { NearRpc } from '../../near/server/near.js';
-import { signerFromSecretKey } from '../../near/server/signer.js';
-import { type Sender, transact, transactAll } from '../../near/server/transact.js';
+import { LATEST, type NearRpc } from '../../near/rpc.js';
+import { signerFromSecretKey, type SigningAccount } from '../../near/server/signer.js';
+import { transact, transactAll } from '../../near/server/transact.js';
 import type { Settings } from '../../shared/contract/settings.js';
-import { LATEST } from '../../near/rpc.js';
 import type { Action } from '../../near/transaction.js';
 import { NEAR } from '../near-amount.js';
 import { addNodeKeyAction, applyAction, contractIdentity, deployActions, readSignerCode } from '../network/actions.js';
@@ -14,7 +13,7 @@ import type { Plan } from './plan.js';
 
 const BALANCE = 1000n * NEAR;
 
-export function senderOf({ accountId, secretKey }: DevnetAccount): Sender {
+export function senderOf({ accountId, secretKey }: DevnetAccount): SigningAccount {
   return { accountId, signer: signerFromSecretKey(secretKey) };
 }
 

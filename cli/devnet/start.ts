@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { NearRpc } from '../../near/server/near.js';
+import { connectRpc } from '../../near/server/endpoint.js';
 import { startLocalnet } from '../../localnet/start.js';
 import { fileError, OWNER_ONLY_DIRECTORY } from '../../node/adapters/store/disk.js';
 import { lockHome } from '../../node/adapters/store/lock.js';
@@ -83,7 +83,7 @@ async function bringUp(options: DevnetOptions, onStop: OnStop): Promise<Omit<Dev
   await removeManifest(dir);
 
   const { rpcUrl, root } = await startChain(dir, options, onStop);
-  const rpc = NearRpc.connect(rpcUrl);
+  const rpc = connectRpc(rpcUrl);
   onStop(() => rpc.close());
   const plan = earlierPlan ?? (await newPlan(options, root.accountId));
   const network = { rpcUrl, networkId: await rpc.chainId(), contractId: plan.contract.accountId };

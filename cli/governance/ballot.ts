@@ -1,6 +1,6 @@
 // What `propose` and `vote` share: showing a member what a vote does, and asking before it is cast.
 import type { Command } from 'commander';
-import type { Sender } from '../../near/server/transact.js';
+import type { SigningAccount } from '../../near/server/signer.js';
 import { admittedBy } from '../../shared/contract/ballot.js';
 import type { Action } from '../../shared/contract/governance.js';
 import type { ContractState } from '../../shared/contract/state.js';
@@ -26,7 +26,7 @@ export interface Motion {
 }
 
 export interface Consent {
-  voter: Sender;
+  voter: SigningAccount;
   /** Of what the voter was shown. The transaction must carry it. */
   actionHash: string;
 }

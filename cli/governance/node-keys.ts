@@ -1,6 +1,7 @@
 // The contract knows a node only by its account. So the key of a lost or stolen node still acts as the member, and can
 // abort every attempt to replace that node, until the account deletes it.
-import { type Sender, transact } from '../../near/server/transact.js';
+import { transact } from '../../near/server/transact.js';
+import type { SigningAccount } from '../../near/server/signer.js';
 import type { HomeIdentity } from '../../node/adapters/home/open.js';
 import { NODE_METHODS } from '../../shared/contract/costs.js';
 import { type ListedKey, listKeys, listKeysOrWarn } from '../network/access-keys.js';
@@ -45,7 +46,7 @@ async function chooseKeys(accountId: string, others: string[], { deleteKey, json
 /** Deletes those of the account's other node keys that the operator chooses, and warns of the rest. */
 export async function retireNodeKeys(
   { rpc, id: contractId }: SignerContract,
-  operator: Sender,
+  operator: SigningAccount,
   node: HomeIdentity,
   flags: NodeKeyFlags,
 ): Promise<OtherNodeKeys> {

@@ -1,8 +1,7 @@
 // Who else can act as an account. The list is one RPC's word: it can raise an alarm, but cannot prove that all is well.
 import { z } from 'zod';
-import type { NearRpc } from '../../near/server/near.js';
+import { LATEST, type NearRpc } from '../../near/rpc.js';
 import { messageOf } from '../../shared/errors.js';
-import { LATEST } from '../../near/rpc.js';
 import { progress } from '../output.js';
 
 const listedKey = z.object({

@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { NearRpc } from '../../near/server/near.js';
-import { signerFromSecretKey, type TransactionSigner } from '../../near/server/signer.js';
-import type { Sender } from '../../near/server/transact.js';
+import type { NearRpc } from '../../near/rpc.js';
+import { connectRpc } from '../../near/server/endpoint.js';
+import { signerFromSecretKey, type SigningAccount, type TransactionSigner } from '../../near/server/signer.js';
 import { signerFromFile } from '../../node/adapters/home/secrets.js';
 import { messageOf } from '../../shared/errors.js';
 import { accountName, httpUrl } from '../arguments.js';
@@ -26,7 +26,7 @@ export interface Connection {
   contract: SignerContract;
   devnet: DevnetManifest | undefined;
   /** The account that the command acts as, with its key. Commands that only read never ask for it. */
-  sender: () => Promise<Sender>;
+  sender: () => Promise<SigningAccount>;
 }
 
 export const KEY_FILE_HELP = '(default: NEAR_PRIVATE_KEY, or ~/.near-credentials)';
@@ -94,8 +94,8 @@ export async function withConnection<T>(flags: NetworkFlags, use: (connection: C
   if (rpcUrl === undefined || contractId === undefined) {
     throw new Error('Name the network: give --devnet with its folder, or both --rpc and --contract.');
   }
-  const rpc = NearRpc.connect({ url: rpcUrl, headers: flags.rpcHeaders });
-  async function sender(): Promise<Sender> {
+  const rpc = connectRpc({ url: rpcUrl, headers: flags.rpcHeaders });
+  async function sender(): Promise<SigningAccount> {
     const accountId = flags.account ?? devnet?.users[0]?.accountId ?? process.env.NEAR_ACCOUNT_ID;
     if (!accountId) throw new Error('Name the account that acts: give --account, or set NEAR_ACCOUNT_ID.');
     const variable = (name: string): string | undefined => process.env[name];

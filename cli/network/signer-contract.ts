@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { hasRpcCode } from '../../near/errors.js';
-import type { NearRpc } from '../../near/server/near.js';
-import { type Sender, transact, type TransactionResult } from '../../near/server/transact.js';
+import { type BlockReference, LATEST, type NearRpc } from '../../near/rpc.js';
+import { transact, type TransactionResult } from '../../near/server/transact.js';
+import type { SigningAccount } from '../../near/server/signer.js';
 import { GOVERNANCE_GAS } from '../../shared/contract/costs.js';
 import type { Action, Application } from '../../shared/contract/governance.js';
 import type { ContractState } from '../../shared/contract/state.js';
 import { LATEST_VIEW } from '../../shared/contract/view-version.js';
-import { type BlockReference, LATEST } from '../../near/rpc.js';
 import { applicationSchema, stateViewSchema, type StateView } from '../../shared/views.js';
 import { warnOfFullAccess } from './access-keys.js';
 
@@ -65,7 +65,7 @@ export class SignerContract {
 
   /** By default, with the one yoctoNEAR that shows a full-access key. */
   call(
-    sender: Sender,
+    sender: SigningAccount,
     method: string,
     args: object,
     cost?: { gas?: bigint; deposit?: bigint },

@@ -5,12 +5,13 @@ import { RECOVERY_DOMAIN } from '../../shared/contract/domains.js';
 import { derivePublicKey } from '../../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../../shared/keys.js';
 import { hasRpcCode } from '../../near/errors.js';
-import { FINAL, type NearCalls } from '../../near/rpc.js';
+import { FINAL, type NearRpc } from '../../near/rpc.js';
 import { canonicalIssuer, recoveryTweak, type RecoveryUser } from '../../shared/recovery.js';
 import { InvalidInputError, InvalidResponseError, UnavailableError } from '../../shared/client-errors.js';
 import { parseJson } from '../../shared/json.js';
 import { decodeKey } from '../keys.js';
-import { connectNear, rethrow } from '../../near/client/rpc.js';
+import { connectNear } from '../near-rpc.js';
+import { rethrow } from '../../near/to-client-error.js';
 import { pause } from '../../shared/pause.js';
 
 /** The service answers once its own RPC shows a final block, and ours may be a little behind. */
@@ -49,7 +50,7 @@ function userOf(idToken: string): RecoveryUser {
 }
 
 export class AccountCheck {
-  readonly #rpc: NearCalls;
+  readonly #rpc: NearRpc;
   readonly #contractId: string;
   #rootKey: Uint8Array | undefined;
 

@@ -3,8 +3,7 @@ import https from 'node:https';
 import { type HttpReply, parseRetryAfter } from '../../shared/http.js';
 import { ENDPOINT_CLOSED, RpcError } from '../errors.js';
 import { type CallOptions, type JsonRpc, resultOfReply } from '../json-rpc.js';
-
-export type { CallOptions, JsonRpc };
+import { NearRpc } from '../rpc.js';
 
 export interface EndpointOptions {
   url: string;
@@ -112,4 +111,9 @@ export class HttpEndpoint implements JsonRpc {
       request.end(body);
     });
   }
+}
+
+/** NEAR's calls to one URL. Close it when done. */
+export function connectRpc(options: string | EndpointOptions): NearRpc {
+  return new NearRpc(new HttpEndpoint(typeof options === 'string' ? { url: options } : options));
 }

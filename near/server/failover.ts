@@ -1,4 +1,4 @@
-import type { CallOptions, JsonRpc } from './endpoint.js';
+import type { CallOptions, JsonRpc } from '../json-rpc.js';
 import { RpcError } from '../errors.js';
 import { isEndpointFault } from './guarded-endpoint.js';
 

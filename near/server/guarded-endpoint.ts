@@ -1,7 +1,7 @@
 import type { Clock } from '../../shared/clock.js';
-import type { CallOptions, JsonRpc } from './endpoint.js';
+import type { CallOptions, JsonRpc } from '../json-rpc.js';
 import { RpcError } from '../errors.js';
-import { NearRpc } from './near.js';
+import { NearRpc } from '../rpc.js';
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 2_000;

@@ -11,6 +11,11 @@ export interface TransactionSigner {
   close?(): void;
 }
 
+export interface SigningAccount {
+  accountId: string;
+  signer: TransactionSigner;
+}
+
 const ED25519 = 'ed25519:';
 const SEED_BYTES = 32;
 

@@ -1,17 +1,11 @@
 // A command's transactions, from signing to result. A running node sends through `ChainSender` instead.
 import { ClientError } from '../../shared/client-errors.js';
-import { DEFAULT_WAIT_MS, type Finality, follow, returnedValue } from '../client/outcome.js';
-import { Sender as KeySender, type Sign } from '../client/sender.js';
+import { DEFAULT_WAIT_MS, type Finality, follow, returnedValue } from '../outcome.js';
+import { Sender, type Sign } from '../sender.js';
 import { hasRpcCode } from '../errors.js';
-import type { Outcome } from '../rpc.js';
+import type { NearRpc, Outcome } from '../rpc.js';
 import type { Action, Order } from '../transaction.js';
-import type { NearRpc } from './near.js';
-import type { TransactionSigner } from './signer.js';
-
-export interface Sender {
-  accountId: string;
-  signer: TransactionSigner;
-}
+import type { SigningAccount } from './signer.js';
 
 export interface TransactionResult {
   hash: string;
@@ -26,7 +20,7 @@ const BEYOND_THE_KEY = ['RequiresFullAccess', 'DepositWithFunctionCall', 'Receiv
 /** Sends one transaction and waits for its result. It is never signed anew: a false RPC would run both. */
 export async function transact(
   rpc: NearRpc,
-  account: Sender,
+  account: SigningAccount,
   receiverId: string,
   actions: readonly Action[],
   { waitUntil }: { waitUntil?: Finality } = {},
@@ -42,21 +36,21 @@ export async function transact(
 /** Sends transactions in order, so that one block can hold them all, then waits. No other process may use the key. */
 export async function transactAll(
   rpc: NearRpc,
-  account: Sender,
+  account: SigningAccount,
   orders: readonly Order[],
 ): Promise<TransactionResult[]> {
   const hashes = await senderFor(rpc, account).sendAll(orders.map((order) => signing(order, account)));
   return Promise.all(hashes.map((hash) => resultOf(rpc, hash, account)));
 }
 
-function senderFor(rpc: NearRpc, { accountId, signer }: Sender): KeySender {
-  return new KeySender(rpc, { accountId, publicKey: signer.publicKey }, DEFAULT_WAIT_MS);
+function senderFor(rpc: NearRpc, { accountId, signer }: SigningAccount): Sender {
+  return new Sender(rpc, { accountId, publicKey: signer.publicKey }, DEFAULT_WAIT_MS);
 }
 
-function signing(order: Order, { signer }: Sender): Sign {
+function signing(order: Order, { signer }: SigningAccount): Sign {
   return async (header) => {
     // Loaded here, so that a command that only reads does not wait for near-api-js.
-    const { signTransaction } = await import('./transaction.js');
+    const { signTransaction } = await import('./sign-transaction.js');
     return signTransaction({ ...order, ...header }, signer);
   };
 }
@@ -64,14 +58,14 @@ function signing(order: Order, { signer }: Sender): Sign {
 async function resultOf(
   rpc: NearRpc,
   hash: string,
-  { accountId }: Sender,
+  { accountId }: SigningAccount,
   waitUntil?: Finality,
 ): Promise<TransactionResult> {
   const outcome = await follow(rpc, hash, accountId, performance.now() + DEFAULT_WAIT_MS, waitUntil);
   return { hash, value: returnedValue(outcome), outcome };
 }
 
-function explainRefusal(error: unknown, { accountId, signer }: Sender): unknown {
+function explainRefusal(error: unknown, { accountId, signer }: SigningAccount): unknown {
   // A `PendingError` stays as it is: its cause is no `RpcError`, and its transaction may have run.
   const cause = error instanceof ClientError ? error.cause : undefined;
   if (!hasRpcCode(cause, 'INVALID_TRANSACTION')) return error;

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { Indexer } from '../../indexer/indexer.js';
 import { Failover } from '../../near/server/failover.js';
-import { NearRpc } from '../../near/server/near.js';
+import { NearRpc } from '../../near/rpc.js';
 import { messageOf } from '../../shared/errors.js';
 import { FundsWatch, readFunds } from '../adapters/chain/funds.js';
 import { ChainSender } from '../adapters/chain/sender.js';

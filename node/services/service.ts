@@ -1,7 +1,7 @@
 // What passes between the daemon and an optional service.
 import type { Registry } from 'prom-client';
 import type { z } from 'zod';
-import type { NearRpc } from '../../near/server/near.js';
+import type { NearRpc } from '../../near/rpc.js';
 import type { Clock } from '../../shared/clock.js';
 import type { ContractState } from '../../shared/contract/state.js';
 import type { Config } from '../adapters/home/config-schema.js';

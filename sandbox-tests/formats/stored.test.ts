@@ -11,7 +11,7 @@ import { loadPlan } from '../../cli/devnet/plan.js';
 import { renewCode } from '../../cli/devnet/resume.js';
 import { SignerContract } from '../../cli/network/signer-contract.js';
 import { signerCode, succeeded } from '../../contract/signer/testing/test-signer.js';
-import { NearRpc } from '../../near/server/near.js';
+import { connectRpc } from '../../near/server/endpoint.js';
 import { hashOf } from '../../localnet/primitives/encoding.js';
 import { startLocalnet } from '../../localnet/start.js';
 import { readConfig } from '../../node/adapters/home/config.js';
@@ -96,7 +96,7 @@ describe.each(RELEASES)('from release %s', (release) => {
     withChain(devnet, (_, as) => as(plan.contract).send(plan.contract.accountId, [{ type: 'DeployContract', code }]));
     const localnet = await startLocalnet({ dir: join(devnet, 'chain'), blockTimeMs: 20 });
     onTestFinished(() => localnet.stop());
-    const contract = new SignerContract(NearRpc.connect(localnet.rpcUrl), plan.contract.accountId);
+    const contract = new SignerContract(connectRpc(localnet.rpcUrl), plan.contract.accountId);
     onTestFinished(() => contract.rpc.close());
 
     const lines = [];

@@ -8,7 +8,8 @@ import { startDevnet } from '../../cli/devnet/index.js';
 import { senderOf } from '../../cli/devnet/set-up.js';
 import { SignerContract } from '../../cli/network/signer-contract.js';
 import { cliJson } from '../../cli/testing/run-cli.js';
-import { NearRpc } from '../../near/server/near.js';
+import type { NearRpc } from '../../near/rpc.js';
+import { connectRpc } from '../../near/server/endpoint.js';
 import { SIGN_GAS, signBatchGas } from '../../shared/contract/costs.js';
 import { eventually } from '../../shared/testing/eventually.js';
 
@@ -93,7 +94,7 @@ export class TestNetwork {
 
   constructor(devnet) {
     this.devnet = devnet;
-    this.rpc = NearRpc.connect(devnet.rpcUrl);
+    this.rpc = connectRpc(devnet.rpcUrl);
     this.contract = new SignerContract(this.rpc, devnet.contractId);
     this.nodes = devnet.nodes.map((node) => new TestNode(node));
   }

@@ -1,8 +1,8 @@
 import { startDevnet } from '../../cli/devnet/index.js';
 import { AccountRecovery, type RecoveryLogin } from '../../client/recovery/index.js';
-import { NearRpc } from '../../near/server/near.js';
+import { LATEST, type NearRpc } from '../../near/rpc.js';
+import { connectRpc } from '../../near/server/endpoint.js';
 import { generateSecretKey, signerFromSecretKey } from '../../near/server/signer.js';
-import { LATEST } from '../../near/rpc.js';
 import { AUDIENCE, MockIssuer } from './mock-issuer.js';
 import { type Figure, summarise, type Topic } from './figure.js';
 
@@ -68,7 +68,7 @@ export const run: Topic['run'] = async (progress) => {
   const options = { nodes: 4, threshold: 3, oidcIssuer: issuer.url, oidcAudience: [AUDIENCE], onProgress: progress };
   try {
     const devnet = await startDevnet(options);
-    const rpc = NearRpc.connect(devnet.rpcUrl);
+    const rpc = connectRpc(devnet.rpcUrl);
     try {
       const recovery = new AccountRecovery({ url: devnet.recoveryUrl ?? '', contractId: devnet.contractId });
       return await measure(recovery, issuer, rpc, progress);

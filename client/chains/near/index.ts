@@ -3,7 +3,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { STORAGE_PRICE_PER_BYTE, TGAS } from '../../../shared/contract/costs.js';
 import { encodePublicKey } from '../../../shared/keys.js';
-import { type Account, LATEST, type NearCalls } from '../../../near/rpc.js';
+import { type Account, LATEST, type NearRpc } from '../../../near/rpc.js';
 import { appendSignature, type ClientAction, encodeTransaction, withHash } from '../../../near/borsh-transaction.js';
 import { type Coin, NEAR_COIN } from '../../amount.js';
 import {
@@ -17,9 +17,10 @@ import {
 } from '../../chain.js';
 import { InsufficientBalanceError, InvalidInputError } from '../../../shared/client-errors.js';
 import { checkAccountId } from '../../keys.js';
-import { DEFAULT_WAIT_MS, follow, returnedValue } from '../../../near/client/outcome.js';
-import { connectNear, NEAR_TESTNET_RPC_URL, rethrow } from '../../../near/client/rpc.js';
-import { include } from '../../../near/client/sender.js';
+import { DEFAULT_WAIT_MS, follow, returnedValue } from '../../../near/outcome.js';
+import { connectNear, NEAR_TESTNET_RPC_URL } from '../../near-rpc.js';
+import { rethrow } from '../../../near/to-client-error.js';
+import { include } from '../../../near/sender.js';
 import type { Keys, Signature } from '../../signer.js';
 import { requireSignedBy } from '../checks.js';
 import { readHeader, readTransaction } from './header.js';
@@ -51,7 +52,7 @@ function spendable({ amount, storage_usage: bytes }: Account): bigint {
 export class Near implements Chain<NearTransfer, Uint8Array> {
   readonly coin: Coin = NEAR_COIN;
   readonly #keys: Keys;
-  readonly #rpc: NearCalls;
+  readonly #rpc: NearRpc;
 
   constructor(options: ChainOptions) {
     this.#keys = options.keys;

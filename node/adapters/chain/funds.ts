@@ -1,4 +1,4 @@
-import type { NearRpc } from '../../../near/server/near.js';
+import type { NearRpc } from '../../../near/rpc.js';
 import { NODE_METHODS, STORAGE_PRICE_PER_BYTE } from '../../../shared/contract/costs.js';
 import type { Log } from '../../core/ports.js';
 import type { Cancel, Clock } from '../../../shared/clock.js';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { HttpEndpoint } from '../../../near/server/endpoint.js';
+import { connectRpc, HttpEndpoint } from '../../../near/server/endpoint.js';
 import { startLocalnet } from '../../../localnet/start.js';
 import { errorFromReply, RpcError } from '../../../near/errors.js';
-import { NearRpc } from '../../../near/server/near.js';
+import { NearRpc } from '../../../near/rpc.js';
 import { readFunds } from './funds.js';
 import { ChainSender, MAX_CALLS_IN_FLIGHT } from './sender.js';
 import { generateSecretKey, signerFromSecretKey } from '../../../near/server/signer.js';
@@ -220,7 +220,7 @@ it('has a command pay once when the reply to its transaction is lost', async () 
 });
 
 it('stops asking after a transaction once its connection is closed', async () => {
-  const closing = NearRpc.connect(net.rpcUrl);
+  const closing = connectRpc(net.rpcUrl);
   const signer = { ...root.signer, sign: (hash) => (closing.close(), root.signer.sign(hash)) };
   await expect(transact(closing, { accountId, signer }, accountId, PAYMENT)).rejects.toThrow(
     /has no known result.* the connection was closed/,

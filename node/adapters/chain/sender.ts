@@ -1,14 +1,13 @@
-import type { JsonRpc } from '../../../near/server/endpoint.js';
+import type { JsonRpc } from '../../../near/json-rpc.js';
 import { hasRpcCode } from '../../../near/errors.js';
 import { Failover } from '../../../near/server/failover.js';
-import { NearRpc } from '../../../near/server/near.js';
+import { NearRpc, type Outcome } from '../../../near/rpc.js';
 import { TGAS } from '../../../shared/contract/costs.js';
 import { messageOf } from '../../../shared/errors.js';
-import type { Outcome } from '../../../near/rpc.js';
 import type { CallOutcome, ContractCall, TransactionSender } from '../../core/ports.js';
 import type { TransactionSigner } from '../../../near/server/signer.js';
 import type { Order } from '../../../near/transaction.js';
-import { signTransaction } from '../../../near/server/transaction.js';
+import { signTransaction } from '../../../near/server/sign-transaction.js';
 import { outcomeOf, refusalCode } from './call-outcome.js';
 
 export interface SenderOptions {

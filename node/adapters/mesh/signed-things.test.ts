@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, it, vi } from 'vitest';
 import { eventually } from '../../../shared/testing/eventually.js';
 import { generateSecretKey, signerFromSecretKey } from '../../../near/server/signer.js';
-import { signTransaction } from '../../../near/server/transaction.js';
+import { signTransaction } from '../../../near/server/sign-transaction.js';
 import { join, testMesh } from './testing/test-mesh.js';
 
 const reference = readFileSync(new URL('../../../docs/node-reference.md', import.meta.url), 'utf8');

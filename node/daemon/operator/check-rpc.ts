@@ -1,5 +1,5 @@
-import type { JsonRpc } from '../../../near/server/endpoint.js';
-import { NearRpc } from '../../../near/server/near.js';
+import type { JsonRpc } from '../../../near/json-rpc.js';
+import { NearRpc } from '../../../near/rpc.js';
 import { messageOf } from '../../../shared/errors.js';
 import type { Config } from '../../adapters/home/config-schema.js';
 import { fail, type Finding, ok, warn } from '../../services/finding.js';

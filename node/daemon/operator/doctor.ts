@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { Failover } from '../../../near/server/failover.js';
-import { NearRpc } from '../../../near/server/near.js';
+import { NearRpc } from '../../../near/rpc.js';
 import type { ContractState } from '../../../shared/contract/state.js';
 import { messageOf } from '../../../shared/errors.js';
 import { applicationSchema } from '../../../shared/views.js';

@@ -1,9 +1,8 @@
-import type { NearRpc } from '../../../near/server/near.js';
+import { type BlockReference, LATEST, type NearRpc } from '../../../near/rpc.js';
 import { RECOVERY_DOMAIN } from '../../../shared/contract/domains.js';
 import type { ContractState } from '../../../shared/contract/state.js';
 import { derivePublicKey } from '../../../shared/derivation.js';
 import { decodePublicKey, encodePublicKey } from '../../../shared/keys.js';
-import { type BlockReference, LATEST } from '../../../near/rpc.js';
 import type { DelegateAction } from '../../../near/transaction.js';
 import { recoveryTweak, type RecoveryUser } from '../../../shared/recovery.js';
 import { HttpError } from './http-error.js';

@@ -1,5 +1,5 @@
 import { CONTRACT_ID } from '../../../contract/signer/testing/test-signer.js';
-import type { JsonRpc } from '../../../near/server/endpoint.js';
+import type { JsonRpc } from '../../../near/json-rpc.js';
 import { errorFromReply, RpcError } from '../../../near/errors.js';
 import type { Chain } from '../../../localnet/chain/chain.js';
 import { RpcHandler } from '../../../localnet/rpc/handler.js';

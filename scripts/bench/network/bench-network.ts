@@ -7,7 +7,8 @@ import { Child } from '../../../cli/devnet/child.js';
 import { type DevnetManifest, manifestPath, readManifest } from '../../../cli/devnet/manifest.js';
 import { SignerContract } from '../../../cli/network/signer-contract.js';
 import { waitFor } from '../../../cli/wait.js';
-import { NearRpc } from '../../../near/server/near.js';
+import type { NearRpc } from '../../../near/rpc.js';
+import { connectRpc } from '../../../near/server/endpoint.js';
 
 const READY_TIMEOUT_MS = 300_000;
 
@@ -32,7 +33,7 @@ export async function withNetwork<T>(flags: string[], measure: (network: BenchNe
       signal: ended.signal,
     });
     const readySeconds = (performance.now() - startedAt) / 1000;
-    rpc = NearRpc.connect(manifest.rpcUrl);
+    rpc = connectRpc(manifest.rpcUrl);
     return await measure({ ...manifest, readySeconds, contract: new SignerContract(rpc, manifest.contractId) });
   } finally {
     rpc?.close();

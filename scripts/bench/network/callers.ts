@@ -1,16 +1,15 @@
 /** dApps that call `sign` and `sign_batch`: one transaction a call, each awaited until its result. */
 import { randomBytes } from 'node:crypto';
 import { senderOf } from '../../../cli/devnet/set-up.js';
-import type { NearRpc } from '../../../near/server/near.js';
+import { LATEST, type NearRpc, type Outcome } from '../../../near/rpc.js';
 import { generateSecretKey, signerFromSecretKey, type TransactionSigner } from '../../../near/server/signer.js';
 import { transactAll } from '../../../near/server/transact.js';
-import { signTransaction } from '../../../near/server/transaction.js';
+import { signTransaction } from '../../../near/server/sign-transaction.js';
 import { itemAt } from '../../../protocols/signing.js';
 import { SIGN_GAS, signBatchGas } from '../../../shared/contract/costs.js';
 import { QUEUE_FULL } from '../../../shared/contract/requests.js';
 import { describeFailure, hasRpcCode } from '../../../near/errors.js';
-import { DEFAULT_WAIT_MS } from '../../../near/client/outcome.js';
-import { LATEST, type Outcome } from '../../../near/rpc.js';
+import { DEFAULT_WAIT_MS } from '../../../near/outcome.js';
 import type { Action } from '../../../near/transaction.js';
 import type { BenchNetwork } from './bench-network.js';
 

@@ -1,5 +1,4 @@
-import type { NearRpc } from '../../../../near/server/near.js';
-import { LATEST } from '../../../../near/rpc.js';
+import { LATEST, type NearRpc } from '../../../../near/rpc.js';
 import type { Action } from '../../../../near/transaction.js';
 import { hasFullAccess, requireRecoveryKey } from '../recovery-key.js';
 import { HttpError } from '../http-error.js';

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NearRpc } from '../../../../near/server/near.js';
-import { FINAL } from '../../../../near/rpc.js';
+import { FINAL, type NearRpc } from '../../../../near/rpc.js';
 import { ChainSender } from '../../../adapters/chain/sender.js';
-import type { Sender } from '../../../../near/server/transact.js';
+import type { SigningAccount } from '../../../../near/server/signer.js';
 import type { Order } from '../../../../near/transaction.js';
 import type { FailureCode } from '../../../core/ports.js';
 import { hasFullAccess } from '../recovery-key.js';
@@ -35,7 +34,7 @@ export class Relayer {
   readonly #rpc: NearRpc;
   readonly #sender: ChainSender;
 
-  constructor(rpc: NearRpc, payer: Sender, contractId: string) {
+  constructor(rpc: NearRpc, payer: SigningAccount, contractId: string) {
     this.accountId = payer.accountId;
     this.#rpc = rpc;
     this.#sender = new ChainSender({ ...payer, contractId, endpoints: [rpc.endpoint] });

@@ -1,9 +1,8 @@
 // The recovery service: the users' way in, and the payer of their transactions. It holds no key share.
-import type { NearRpc } from '../../../../near/server/near.js';
+import { type BlockReference, FINAL, type NearRpc } from '../../../../near/rpc.js';
 import type { ContractState } from '../../../../shared/contract/state.js';
-import { type BlockReference, FINAL } from '../../../../near/rpc.js';
 import type { RecoveryIntent } from '../../../../shared/recovery.js';
-import type { Sender } from '../../../../near/server/transact.js';
+import type { SigningAccount } from '../../../../near/server/signer.js';
 import type { Log } from '../../../core/ports.js';
 import { type HttpReply, type HttpServer, json, type Route, startHttpServer } from '../../../adapters/status/http.js';
 import { TokenVerifier } from '../oidc/token-verifier.js';
@@ -19,7 +18,7 @@ import { Signers } from './signers.js';
 export interface RecoveryServiceOptions {
   contract: { id: string; rpc: NearRpc; state(at: BlockReference): Promise<ContractState> };
   /** Pays for every transaction. New accounts are named under it. */
-  payer: Sender;
+  payer: SigningAccount;
   /** The HTTP ports of the nodes that are asked to lead. */
   nodeUrls: readonly string[];
   dir: string;

@@ -4,7 +4,7 @@ import { messageOf } from '../../../../shared/errors.js';
 import { decodePublicKey } from '../../../../shared/keys.js';
 import { quoteRemote } from '../../../../shared/text.js';
 import type { Action } from '../../../../near/transaction.js';
-import { delegateHash } from '../../../../near/server/transaction.js';
+import { delegateHash } from '../../../../near/server/sign-transaction.js';
 import { verifySignature } from '../../../../shared/signatures.js';
 import { httpRequest } from '../../../../shared/http.js';
 import { parseJson } from '../../../../shared/json.js';

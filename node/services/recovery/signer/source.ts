@@ -1,5 +1,5 @@
-import type { NearRpc } from '../../../../near/server/near.js';
-import { delegateHash } from '../../../../near/server/transaction.js';
+import type { NearRpc } from '../../../../near/rpc.js';
+import { delegateHash } from '../../../../near/server/sign-transaction.js';
 import { recoveryTweak, type RecoveryUser } from '../../../../shared/recovery.js';
 import type { ExtensionHost } from '../../../core/extension.js';
 import type { Resolution, SigningItem, SigningSource } from '../../../core/signing/source.js';

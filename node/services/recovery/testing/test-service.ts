@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { pino } from 'pino';
 import { domainKey, signItem } from '../../../../contract/signer/testing/local-keys.js';
-import { NearRpc } from '../../../../near/server/near.js';
+import { connectRpc } from '../../../../near/server/endpoint.js';
 import { startLocalnet } from '../../../../localnet/start.js';
 import { AUDIENCE, MockIssuer } from '../../../../scripts/bench/mock-issuer.js';
 import { LATEST } from '../../../../near/rpc.js';
@@ -22,7 +22,7 @@ const signAlone = ({ payload, tweak }) =>
 
 export async function startTestBed(folder: string) {
   const [chain, issuer] = await Promise.all([startLocalnet({ blockTimeMs: 20 }), new MockIssuer().start()]);
-  const rpc = NearRpc.connect(chain.rpcUrl);
+  const rpc = connectRpc(chain.rpcUrl);
   const payer = { accountId: chain.root.accountId, signer: signerFromSecretKey(chain.root.secretKey) };
   const state = {
     domains: [{ id: 5, ...domainKey(5, 1) }],

@@ -1,18 +1,18 @@
 // What became of a transaction that was sent.
 import { base64 } from '@scure/base';
-import { NOT_RUNNING, QUEUE_FULL, REQUEST_TIMED_OUT } from '../../shared/contract/requests.js';
-import { describeFailure, ENDPOINT_CLOSED, hasRpcCode } from '../errors.js';
-import type { NearCalls, Outcome } from '../rpc.js';
+import { NOT_RUNNING, QUEUE_FULL, REQUEST_TIMED_OUT } from '../shared/contract/requests.js';
+import { describeFailure, ENDPOINT_CLOSED, hasRpcCode } from './errors.js';
+import type { NearRpc, Outcome } from './rpc.js';
 import {
   type ClientError,
   PendingError,
   RefusedError,
   RequestTimeoutError,
   UnavailableError,
-} from '../../shared/client-errors.js';
-import { parseJson } from '../../shared/json.js';
-import { pause } from '../../shared/pause.js';
-import { rethrow, toClientError } from './rpc.js';
+} from '../shared/client-errors.js';
+import { parseJson } from '../shared/json.js';
+import { pause } from '../shared/pause.js';
+import { rethrow, toClientError } from './to-client-error.js';
 
 /** Longer than the 200 blocks after which a request times out. */
 export const DEFAULT_WAIT_MS = 300_000;
@@ -56,7 +56,7 @@ export function returnedValue({ status, receipts_outcome: receipts }: Outcome): 
 
 /** Asks after a transaction by its hash until it has run. Nothing is sent. */
 export async function follow(
-  rpc: NearCalls,
+  rpc: NearRpc,
   hash: string,
   senderId: string,
   deadline: number,

@@ -3,14 +3,14 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
 import { base58 } from '@scure/base';
 import * as z from 'zod';
-import { InvalidResponseError } from '../../shared/client-errors.js';
-import { messageOf } from '../../shared/errors.js';
-import { quoteRemote } from '../../shared/text.js';
-import { appendSignature, encodeTransaction, withHash } from '../borsh-transaction.js';
-import type { NearCalls } from '../rpc.js';
-import type { TransactionHeader } from '../transaction.js';
-import { failureError } from './outcome.js';
-import { Sender, type Sign } from './sender.js';
+import { InvalidResponseError } from '../shared/client-errors.js';
+import { messageOf } from '../shared/errors.js';
+import { quoteRemote } from '../shared/text.js';
+import { appendSignature, encodeTransaction, withHash } from '../near/borsh-transaction.js';
+import type { NearRpc } from '../near/rpc.js';
+import type { TransactionHeader } from '../near/transaction.js';
+import { failureError } from '../near/outcome.js';
+import { Sender, type Sign } from '../near/sender.js';
 
 /** One call of one contract method. */
 export interface ContractCall {
@@ -68,7 +68,7 @@ const walletTimeout = z.object({ context: z.object({ transactionHash: z.string()
 
 /** Gets an account's call onto the chain, and gives the hash of its transaction. */
 export async function sendCall(
-  rpc: NearCalls,
+  rpc: NearRpc,
   account: NearAccount,
   call: ContractCall,
   { waitMs, nonceRetries }: { waitMs: number; nonceRetries: number },

@@ -2,7 +2,7 @@ import { base58 } from '@scure/base';
 import { actions, createTransaction, encodeTransaction, KeyPair, KeyPairSigner, PublicKey } from 'near-api-js';
 import { expect, it } from 'vitest';
 import { generateSecretKey, signerFromSecretKey } from './signer.js';
-import { signTransaction } from './transaction.js';
+import { signTransaction } from './sign-transaction.js';
 
 it('gives the same bytes and hash as near-api-js for every action', async () => {
   const secretKey = generateSecretKey();

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { localServer } from '../../indexer/testing/local-server.js';
-import { NearRpc } from './near.js';
+import { connectRpc } from './endpoint.js';
 
 const HASH = '1'.repeat(32);
 const AT = { block_height: 7, block_hash: HASH };
@@ -13,7 +13,7 @@ const handlerError = (name, data) => ({
 });
 
 async function rpcOf(handle, options = {}) {
-  const rpc = NearRpc.connect({ url: `${await localServer(handle)}/SECRET?key=SECRET`, ...options });
+  const rpc = connectRpc({ url: `${await localServer(handle)}/SECRET?key=SECRET`, ...options });
   onTestFinished(() => rpc.close());
   return rpc;
 }

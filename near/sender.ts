@@ -5,15 +5,15 @@ import {
   PendingError,
   RefusedError,
   UnavailableError,
-} from '../../shared/client-errors.js';
-import { pause } from '../../shared/pause.js';
-import { hasRpcCode } from '../errors.js';
-import { takeTurn } from '../key-turns.js';
-import type { NearCalls } from '../rpc.js';
-import { isKnownTransaction, saysNonceIsTaken } from '../taken-nonce.js';
-import type { SignedTransaction, TransactionHeader } from '../transaction.js';
+} from '../shared/client-errors.js';
+import { pause } from '../shared/pause.js';
+import { hasRpcCode } from './errors.js';
+import { takeTurn } from './key-turns.js';
+import type { NearRpc } from './rpc.js';
+import { isKnownTransaction, saysNonceIsTaken } from './taken-nonce.js';
+import type { SignedTransaction, TransactionHeader } from './transaction.js';
 import { pauseOrGiveUp } from './outcome.js';
-import { rethrow } from './rpc.js';
+import { rethrow } from './to-client-error.js';
 
 export const MAX_NONCE_RETRIES = 9;
 const NONCE_PAUSE_MS = 100;
@@ -23,10 +23,10 @@ export type Sign = (header: TransactionHeader) => Promise<SignedTransaction>;
 
 type Delivery = 'sent' | 'nonce taken';
 
-/** Sends under one access key. Each transaction is signed once, and at most `nonceRetries` times more. */
+/** Sends under one access key. Each transaction is signed once, unless its author allows `nonceRetries`. */
 export class Sender {
   constructor(
-    private readonly rpc: NearCalls,
+    private readonly rpc: NearRpc,
     private readonly key: { accountId: string; publicKey: string },
     private readonly waitMs: number,
   ) {}
@@ -90,7 +90,7 @@ export class Sender {
 
 /** Returns once a block holds a transaction that is already signed. */
 export async function include(
-  rpc: NearCalls,
+  rpc: NearRpc,
   signed: SignedTransaction,
   senderId: string,
   deadline: number,
@@ -99,7 +99,7 @@ export async function include(
 }
 
 /** For a transaction whose nonce the RPC calls taken. Unless the RPC then finds it, its fate is unknown. */
-async function requireKnown(rpc: NearCalls, hash: string, senderId: string): Promise<void> {
+async function requireKnown(rpc: NearRpc, hash: string, senderId: string): Promise<void> {
   if (await isKnownTransaction(rpc, hash, senderId)) return;
   const claim = `The RPC says that another transaction of ${senderId} took this nonce, as when two programs share a key.`;
   throw new PendingError(hash, { cause: new RefusedError(claim, { code: 'InvalidNonce' }) });
@@ -107,7 +107,7 @@ async function requireKnown(rpc: NearCalls, hash: string, senderId: string): Pro
 
 /** Sends the same bytes, which can run only once, until a block holds them, or with `NONE` until the RPC has them. */
 async function deliver(
-  rpc: NearCalls,
+  rpc: NearRpc,
   { hash, bytes }: SignedTransaction,
   deadline: number,
   waitUntil: 'NONE' | 'INCLUDED' = 'INCLUDED',
