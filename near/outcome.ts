@@ -44,14 +44,17 @@ function failureOf(status: Outcome['status']): unknown {
   return typeof status === 'object' ? status.Failure : undefined;
 }
 
-/** What a transaction returned, read as JSON. */
-export function returnedValue({ status, receipts_outcome: receipts }: Outcome): unknown {
+/** What a transaction returned, read as JSON. If it failed, throws what `toError` makes of the failure's words. */
+export function returnedValue(
+  { status, receipts_outcome: receipts }: Outcome,
+  toError: (words: string) => Error = failureError,
+): unknown {
   if (typeof status === 'object' && status.SuccessValue !== undefined) {
     return parseJson(new TextDecoder().decode(base64.decode(status.SuccessValue)));
   }
   // A contract between the caller and the signer learns only that its promise failed. The first failure says why.
   const first = receipts.map(({ outcome }) => failureOf(outcome.status)).find((failure) => failure !== undefined);
-  throw failureError(describeFailure(first ?? failureOf(status) ?? 'it has no result'));
+  throw toError(describeFailure(first ?? failureOf(status) ?? 'it has no result'));
 }
 
 /** Asks after a transaction by its hash until it has run. Nothing is sent. */

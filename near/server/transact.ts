@@ -1,5 +1,5 @@
 // A command's transactions, from signing to result. A running node sends through `ChainSender` instead.
-import { ClientError } from '../../shared/client-errors.js';
+import { ClientError, RefusedError } from '../../shared/client-errors.js';
 import { DEFAULT_WAIT_MS, type Finality, follow, returnedValue } from '../outcome.js';
 import { Sender, type Sign } from '../sender.js';
 import { hasRpcCode } from '../errors.js';
@@ -62,7 +62,8 @@ async function resultOf(
   waitUntil?: Finality,
 ): Promise<TransactionResult> {
   const outcome = await follow(rpc, hash, accountId, performance.now() + DEFAULT_WAIT_MS, waitUntil);
-  return { hash, value: returnedValue(outcome), outcome };
+  // A command shows the contract's own words.
+  return { hash, value: returnedValue(outcome, (words) => new RefusedError(words)), outcome };
 }
 
 function explainRefusal(error: unknown, { accountId, signer }: SigningAccount): unknown {
