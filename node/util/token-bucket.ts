@@ -1,34 +1,45 @@
 import type { Clock } from '../../shared/clock.js';
 
-/** A token bucket. It starts full, and refills at a steady rate without a timer. */
+/**
+ * The node's rate limiter. It starts full, and refills without a timer: steadily, or with `stepMs` only at the end of
+ * each step of that length.
+ */
 export class TokenBucket {
-  readonly #clock: Clock;
+  readonly #clock: Pick<Clock, 'now'>;
   readonly #capacity: number;
   readonly #perSecond: number;
+  readonly #stepMs: number | undefined;
   #balance: number;
-  #updatedAt: number;
+  #refilledAt: number;
 
-  constructor(clock: Clock, capacity: number, perSecond: number) {
+  constructor(clock: Pick<Clock, 'now'>, capacity: number, perSecond: number, stepMs?: number) {
     this.#clock = clock;
     this.#capacity = capacity;
     this.#perSecond = perSecond;
+    this.#stepMs = stepMs;
     this.#balance = capacity;
-    this.#updatedAt = clock.now();
+    this.#refilledAt = clock.now();
+  }
+
+  get isFull(): boolean {
+    this.#refill();
+    return this.#balance === this.#capacity;
   }
 
   earn(count: number): void {
-    const now = this.#clock.now();
-    const accrued = ((now - this.#updatedAt) * this.#perSecond) / 1000;
-    this.#balance = Math.min(this.#capacity, this.#balance + accrued + count);
-    this.#updatedAt = now;
+    this.#refill();
+    this.#balance = Math.min(this.#capacity, this.#balance + count);
   }
 
   /** Spends `count` and returns 0, or spends nothing and returns the milliseconds until it could. */
   spend(count: number): number {
-    this.earn(0);
-    if (this.#balance < count) return Math.ceil(((count - this.#balance) * 1000) / this.#perSecond);
-    this.#balance -= count;
-    return 0;
+    const intoStepMs = this.#refill();
+    if (this.#balance >= count) {
+      this.#balance -= count;
+      return 0;
+    }
+    const steadyMs = ((count - this.#balance) * 1000) / this.#perSecond;
+    return Math.ceil(this.#stepMs ? Math.ceil(steadyMs / this.#stepMs) * this.#stepMs - intoStepMs : steadyMs);
   }
 
   /** As `spend`, but the balance may go below zero. It waits only while an earlier overdraft is unpaid. */
@@ -36,5 +47,15 @@ export class TokenBucket {
     const waitMs = this.spend(0);
     if (waitMs === 0) this.#balance -= count;
     return waitMs;
+  }
+
+  /** Returns how long the current step has lasted, which has earned nothing yet. */
+  #refill(): number {
+    const now = this.#clock.now();
+    const elapsedMs = now - this.#refilledAt;
+    const intoStepMs = this.#stepMs ? elapsedMs % this.#stepMs : 0;
+    this.#balance = Math.min(this.#capacity, this.#balance + ((elapsedMs - intoStepMs) * this.#perSecond) / 1000);
+    this.#refilledAt = now - intoStepMs;
+    return intoStepMs;
   }
 }

@@ -10,6 +10,7 @@ import {
 } from '@libp2p/interface';
 import { base58 } from '@scure/base';
 import { MAX_GOSSIP_BYTES, type Metrics, type Verdict } from '../../core/ports.js';
+import { KeyedBuckets } from '../../util/keyed-buckets.js';
 import type { Clock } from '../../../shared/clock.js';
 
 export interface GossipOptions {
@@ -55,14 +56,15 @@ export class Gossip {
   private readonly attached = new WeakSet<Connection>();
   /** A peer may open its stream a moment before our end of the link is up. */
   private readonly earlyStreams = new WeakMap<Connection, IncomingStreamData>();
+  private readonly rates: KeyedBuckets;
   private topology: Topology | undefined;
   private onStream: StreamHandler | undefined;
-  private rate = { since: -Infinity, messages: new Map<string, number>() };
 
   constructor(
     parts: GossipSubComponents,
     private readonly options: GossipOptions,
   ) {
+    this.rates = new KeyedBuckets(options.clock, MAX_MESSAGES_PER_AUTHOR_PER_SECOND, 1000);
     this.pubsub = new GossipSub(
       { ...parts, registrar: this.narrowRegistrar(parts.registrar) },
       {
@@ -166,12 +168,7 @@ export class Gossip {
   private judge(relay: string, message: Message): Verdict {
     if (message.type !== 'signed') return 'reject';
     const author = message.from.toString();
-    const now = this.options.clock.now();
-    if (now - this.rate.since >= 1000) this.rate = { since: now, messages: new Map() };
-    const route = `${author} ${relay}`;
-    const count = (this.rate.messages.get(route) ?? 0) + 1;
-    this.rate.messages.set(route, count);
-    if (count <= MAX_MESSAGES_PER_AUTHOR_PER_SECOND) return this.options.deliver(author, message.data);
+    if (this.rates.spend(`${author} ${relay}`) === 0) return this.options.deliver(author, message.data);
     this.options.metrics.count('messages_dropped_total', { reason: 'flood' });
     return 'ignore';
   }

@@ -63,6 +63,7 @@ export class Handshakes {
     return this.underWay.filter((handshake) => handshake.member === member);
   }
 
+  /** No `TokenBucket`: the ration depends on which networks have had a handshake in the same second. */
   private takeRation(network: string): boolean {
     const now = this.options.clock.now();
     if (now - this.second.since >= 1000) this.second = { since: now, handshakes: 0, networks: new Set() };

@@ -1,4 +1,5 @@
 import { Coalesced } from '../../util/coalesced.js';
+import { KeyedBuckets } from '../../util/keyed-buckets.js';
 import { randomUint32 } from '../../util/random-uint32.js';
 import type { Context } from '../context.js';
 import { countDrop } from '../drops.js';
@@ -12,8 +13,8 @@ const IDLE_TICKS = 10;
 /** Gossip gives no receipt, and a peer that has just connected may not have subscribed yet. */
 const REPEATS_OF_NEWS = 2;
 const GATHER_NEWS_MS = 50;
-/** Twice what an honest peer can send between two ticks. */
-const MAX_PER_TICK = (2 * 1000) / GATHER_NEWS_MS;
+/** Twice what an honest peer can send. */
+export const MAX_HEARTBEATS_PER_SECOND = (2 * 1000) / GATHER_NEWS_MS;
 
 export type Announcement = Pick<Heartbeat, 'epochs' | 'readyFor'>;
 
@@ -25,7 +26,7 @@ export class Heartbeats {
   readonly #peers: Peers;
   readonly #announcement: () => Announcement;
   readonly #soon: Coalesced;
-  readonly #receivedThisTick = new Map<Peer, number>();
+  readonly #received: KeyedBuckets;
   #sequence = 0;
   #quietTicks = 0;
   #repeatsLeft = 0;
@@ -35,6 +36,7 @@ export class Heartbeats {
     this.#context = context;
     this.#peers = peers;
     this.#announcement = announcement;
+    this.#received = new KeyedBuckets(context.clock, MAX_HEARTBEATS_PER_SECOND, 1000);
     this.#soon = new Coalesced(context.clock, GATHER_NEWS_MS, () => this.#publish());
   }
 
@@ -45,7 +47,6 @@ export class Heartbeats {
   }
 
   tick(): void {
-    this.#receivedThisTick.clear();
     if (this.#repeatsLeft === 0 && ++this.#quietTicks < IDLE_TICKS) return;
     this.#repeatsLeft = Math.max(0, this.#repeatsLeft - 1);
     this.#publish();
@@ -58,9 +59,7 @@ export class Heartbeats {
       countDrop(this.#context, 'replayed');
       return 'ignore';
     }
-    const received = (this.#receivedThisTick.get(peer) ?? 0) + 1;
-    this.#receivedThisTick.set(peer, received);
-    if (received > MAX_PER_TICK) {
+    if (this.#received.spend(peer.peerId) > 0) {
       countDrop(this.#context, 'too-many');
       return 'ignore';
     }

@@ -1,7 +1,7 @@
 import { Coalesced } from '../../util/coalesced.js';
 import { countDrop } from '../../core/drops.js';
 import type { ExtensionHost, MessageAuthor } from '../../core/extension.js';
-import { Pace } from './pace.js';
+import { TokenBucket } from '../../util/token-bucket.js';
 import { type Bookmark, JOURNAL_ID_BYTES, type SignedBody, type VaaStore } from './store.js';
 import { MAX_VAAS_PER_MESSAGE, type Note, type Page } from './wire.js';
 
@@ -24,7 +24,7 @@ export interface CatchUpOptions {
 interface Correspondent {
   stage: 'idle' | 'asked' | 'storing';
   askAt: number;
-  answers: Pace;
+  answers: TokenBucket;
 }
 
 /**
@@ -45,7 +45,7 @@ export class CatchUp {
   }
 
   answer(from: MessageAuthor, bookmark: Bookmark): void {
-    if (!this.#correspondent(from).answers.admit(1)) return countDrop(this.#options.host, 'too-many');
+    if (this.#correspondent(from).answers.spend(1) > 0) return countDrop(this.#options.host, 'too-many');
     this.#pageAt(bookmark)
       .then((page) => this.#options.send(from.peerId, { TAG: 'page', data: page }))
       .catch((error: unknown) => this.#options.onFailure(error));
@@ -104,7 +104,11 @@ export class CatchUp {
   #correspondent({ peerId }: MessageAuthor): Correspondent {
     const { clock } = this.#options.host;
     const known = this.#peers.get(peerId);
-    const peer = known ?? { stage: 'idle', askAt: -Infinity, answers: new Pace(clock, MAX_ANSWERS_PER_SECOND) };
+    const peer = known ?? {
+      stage: 'idle',
+      askAt: -Infinity,
+      answers: new TokenBucket(clock, MAX_ANSWERS_PER_SECOND, MAX_ANSWERS_PER_SECOND),
+    };
     this.#peers.set(peerId, peer);
     return peer;
   }

@@ -3,10 +3,10 @@ import { Coalesced } from '../../util/coalesced.js';
 import { countDrop, type DropReason } from '../../core/drops.js';
 import type { Channel, ExtensionHost, MessageAuthor } from '../../core/extension.js';
 import { MAX_GOSSIP_BYTES, type Verdict } from '../../core/ports.js';
+import { TokenBucket } from '../../util/token-bucket.js';
 import { CatchUp } from './catch-up.js';
 import type { Guardian, SignedStatement } from './guardian.js';
 import { statementOf } from './observation.js';
-import { Pace } from './pace.js';
 import type { SignedBody, VaaStore } from './store.js';
 import { decodeNote, encodeNote } from './wire.js';
 
@@ -28,7 +28,8 @@ export interface ExchangeOptions {
 }
 
 interface Announcer {
-  pace: Pace;
+  /** Borrowed from, so that a VAA larger than the bucket passes, at the price of a longer pause. */
+  bytes: TokenBucket;
   waiting: number;
   ignoredUntil: number;
 }
@@ -106,7 +107,7 @@ export class Exchange {
   #hear(from: MessageAuthor, vaas: SignedBody[], bytes: number): Verdict {
     const sender = this.#announcer(from);
     const isHeldOff = this.#options.host.clock.now() < sender.ignoredUntil;
-    if (isHeldOff || sender.waiting >= MAX_WAITING_ANNOUNCEMENTS || !sender.pace.admit(bytes)) {
+    if (isHeldOff || sender.waiting >= MAX_WAITING_ANNOUNCEMENTS || sender.bytes.borrow(bytes) > 0) {
       return this.#drop('too-many', 'ignore');
     }
     sender.waiting++;
@@ -118,7 +119,7 @@ export class Exchange {
 
   #announcer({ peerId }: MessageAuthor): Announcer {
     const announcer = this.#announcers.get(peerId) ?? {
-      pace: new Pace(this.#options.host.clock, MAX_ANNOUNCED_BYTES_PER_SECOND),
+      bytes: new TokenBucket(this.#options.host.clock, MAX_ANNOUNCED_BYTES_PER_SECOND, MAX_ANNOUNCED_BYTES_PER_SECOND),
       waiting: 0,
       ignoredUntil: -Infinity,
     };

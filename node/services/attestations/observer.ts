@@ -3,9 +3,9 @@ import { messageOf } from '../../../shared/errors.js';
 import type { Clock } from '../../../shared/clock.js';
 import type { Refusal } from '../../core/signing/source.js';
 import type { BlockTag, EvmRpc, Header } from '../../adapters/evm-rpc.js';
+import { TokenBucket } from '../../util/token-bucket.js';
 import { type Heads, EvmView } from './evm-view.js';
 import type { Sighting } from './observation.js';
-import { Pace } from './pace.js';
 
 /** Others name the transactions to look up, and must not be able to spend this operator's RPC quota. */
 export const MAX_LOOK_UPS_PER_SECOND = 64;
@@ -20,10 +20,15 @@ const IDLE_RECHECK_MS = 10_000;
 
 type Asker = 'leader' | 'operator';
 
+interface Ration {
+  lookUps: TokenBucket;
+  underWay: number;
+}
+
 /** This node's own eyes on one watched chain. */
 export class Observer {
   readonly #clock: Clock;
-  readonly #rations: Record<Asker, { pace: Pace; underWay: number }>;
+  readonly #rations: Record<Asker, Ration>;
   #shared: { at: number; view: Promise<EvmView> } | undefined;
   #checked: { at: number; heads: Heads } | undefined;
 
@@ -33,10 +38,11 @@ export class Observer {
     clock: Clock,
   ) {
     this.#clock = clock;
-    this.#rations = {
-      leader: { pace: new Pace(clock, MAX_LOOK_UPS_PER_SECOND), underWay: 0 },
-      operator: { pace: new Pace(clock, MAX_REOBSERVATIONS_PER_SECOND), underWay: 0 },
-    };
+    const ration = (perSecond: number): Ration => ({
+      lookUps: new TokenBucket(clock, perSecond, perSecond),
+      underWay: 0,
+    });
+    this.#rations = { leader: ration(MAX_LOOK_UPS_PER_SECOND), operator: ration(MAX_REOBSERVATIONS_PER_SECOND) };
   }
 
   /** Rejects if the RPC fails, or serves another chain than the members voted for. */
@@ -47,7 +53,7 @@ export class Observer {
   /** Reads a transaction that somebody else has named. Never rejects. */
   async lookUp(transaction: string, asker: Asker): Promise<Sighting[] | Refusal> {
     const ration = this.#rations[asker];
-    if (ration.underWay >= MAX_LOOK_UPS_UNDER_WAY || !ration.pace.admit(1)) {
+    if (ration.underWay >= MAX_LOOK_UPS_UNDER_WAY || ration.lookUps.spend(1) > 0) {
       return { refused: 'transient', reason: 'too many transactions are being looked up' };
     }
     const at = this.#clock.now();

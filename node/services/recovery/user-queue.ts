@@ -1,3 +1,4 @@
+import { KeyedBuckets } from '../../util/keyed-buckets.js';
 import { HttpError } from './http-error.js';
 
 export const MAX_REQUESTS_PER_USER_MINUTE = 30;
@@ -12,13 +13,11 @@ const BUSY_RETRY_MS = 2000;
  */
 export class UserQueue {
   readonly #lines = new Map<string, { length: number; last: Promise<unknown> }>();
-  readonly #askedThisMinute = new Map<string, number>();
-  readonly #now: () => number;
-  #minuteEndsAt = 0;
+  readonly #requests: KeyedBuckets;
   #underWay = 0;
 
   constructor(now = (): number => performance.now()) {
-    this.#now = now;
+    this.#requests = new KeyedBuckets({ now }, MAX_REQUESTS_PER_USER_MINUTE, MINUTE_MS);
   }
 
   async run<T>(user: string, work: () => Promise<T>): Promise<T> {
@@ -26,7 +25,11 @@ export class UserQueue {
     if (line.length >= MAX_UNDER_WAY_PER_USER || this.#underWay >= MAX_UNDER_WAY) {
       throw new HttpError(429, 'Too many requests are under way. Try again shortly.', BUSY_RETRY_MS);
     }
-    this.#count(user);
+    const waitMs = this.#requests.spend(user);
+    if (waitMs > 0) {
+      const limit = `A user may make ${MAX_REQUESTS_PER_USER_MINUTE} requests a minute. Try again later.`;
+      throw new HttpError(429, limit, waitMs);
+    }
     this.#lines.set(user, line);
     line.length++;
     this.#underWay++;
@@ -38,19 +41,5 @@ export class UserQueue {
       this.#underWay--;
       if (--line.length === 0) this.#lines.delete(user);
     }
-  }
-
-  #count(user: string): void {
-    const now = this.#now();
-    if (now >= this.#minuteEndsAt) {
-      this.#askedThisMinute.clear();
-      this.#minuteEndsAt = now + MINUTE_MS;
-    }
-    const asked = this.#askedThisMinute.get(user) ?? 0;
-    if (asked >= MAX_REQUESTS_PER_USER_MINUTE) {
-      const limit = `A user may make ${MAX_REQUESTS_PER_USER_MINUTE} requests a minute. Try again later.`;
-      throw new HttpError(429, limit, this.#minuteEndsAt - now);
-    }
-    this.#askedThisMinute.set(user, asked + 1);
   }
 }

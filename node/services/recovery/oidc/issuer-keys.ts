@@ -1,5 +1,6 @@
 import { createLocalJWKSet, type JWTVerifyGetKey } from 'jose';
 import { messageOf } from '../../../../shared/errors.js';
+import { TokenBucket } from '../../../util/token-bucket.js';
 import { HttpError } from '../http-error.js';
 import { discoverKeys, type FetchJson } from './discovery.js';
 
@@ -20,24 +21,24 @@ export class IssuerKeys {
   readonly #issuer: string;
   readonly #fetchDocument: FetchJson;
   readonly #now: () => number;
+  readonly #fetches: TokenBucket;
   #keys: KeySet | undefined;
   #fetching: Promise<void> | undefined;
   /** Why the last fetch failed, if it did. */
   #error: string | undefined;
-  /** When the whole burst will be available again. */
-  #restedAt = -Infinity;
 
   constructor(issuer: string, fetchDocument: FetchJson, now: () => number) {
     this.#issuer = issuer;
     this.#fetchDocument = fetchDocument;
     this.#now = now;
+    this.#fetches = new TokenBucket({ now }, MAX_FETCH_BURST, 1000 / REFETCH_INTERVAL_MS);
   }
 
   /** The keys to try for a token with this key id, fetched anew if they are old or lack it. */
   async keysFor(keyId: string | undefined): Promise<JWTVerifyGetKey> {
     const known = this.#freshKeys;
     if (known && (keyId === undefined || known.ids.has(keyId))) return known.getKey;
-    if (!this.#fetching && this.#takeRation()) this.#fetching = this.#fetch();
+    if (!this.#fetching && this.#fetches.spend(1) === 0) this.#fetching = this.#fetch();
     await this.#fetching;
     const keys = this.#freshKeys;
     if (keys && this.#error === undefined) return keys.getKey;
@@ -47,14 +48,6 @@ export class IssuerKeys {
 
   get #freshKeys(): KeySet | undefined {
     return this.#keys && this.#now() - this.#keys.fetchedAt < MAX_KEY_AGE_MS ? this.#keys : undefined;
-  }
-
-  #takeRation(): boolean {
-    const now = this.#now();
-    const restedAt = Math.max(this.#restedAt, now) + REFETCH_INTERVAL_MS;
-    if (restedAt - now > MAX_FETCH_BURST * REFETCH_INTERVAL_MS) return false;
-    this.#restedAt = restedAt;
-    return true;
   }
 
   async #fetch(): Promise<void> {
