@@ -1,4 +1,5 @@
 import { messageOf } from '../../shared/errors.js';
+import { stackOf } from '../util/stack.js';
 import type { Context } from './context.js';
 import { countDrop, type DropReason } from './drops.js';
 import type { Channel, ChannelHandlers } from './extension.js';
@@ -58,7 +59,10 @@ export class Router implements TransportEvents {
     try {
       if (connection.admit(message)) this.#routeDirect(connection, message);
     } catch (error) {
-      this.#context.log.error({ peer: connection.peer.accountId, error: messageOf(error) }, 'A message broke its link');
+      this.#context.log.error(
+        { peer: connection.peer.accountId, error: messageOf(error), stack: stackOf(error) },
+        'A message broke its link',
+      );
       connection.close('a message could not be handled');
     }
   }

@@ -5,6 +5,7 @@ import { Indexer } from '../../indexer/indexer.js';
 import { Failover } from '../../near/server/failover.js';
 import { NearRpc } from '../../near/rpc.js';
 import { messageOf } from '../../shared/errors.js';
+import { stackOf } from '../util/stack.js';
 import { FundsWatch, readFunds } from '../adapters/chain/funds.js';
 import { ChainSender } from '../adapters/chain/sender.js';
 import { canRunWasmKernel } from '../../protocols/kernel/wasm-kernel.js';
@@ -148,7 +149,7 @@ export async function startDaemon(
       try {
         await step();
       } catch (error) {
-        log.error({ reason: messageOf(error) }, 'A part of the node did not stop cleanly');
+        log.error({ reason: messageOf(error), stack: stackOf(error) }, 'A part of the node did not stop cleanly');
       }
     }
   }

@@ -1,4 +1,5 @@
 import { messageOf } from '../../shared/errors.js';
+import { stackOf } from '../util/stack.js';
 import { startDaemon } from './daemon.js';
 
 /** The store is safe at every instant, so a stop that hangs may simply be cut short. */
@@ -17,8 +18,7 @@ export async function runUntilSignal(home: string): Promise<never> {
   const daemon = await startDaemon(home);
   // A promise that a library drops while a connection fails must not let a peer stop the node.
   process.on('unhandledRejection', (error) => {
-    const stack = error instanceof Error ? error.stack : undefined;
-    daemon.log.error({ reason: messageOf(error), stack }, 'Unexpected failure; please report it');
+    daemon.log.error({ reason: messageOf(error), stack: stackOf(error) }, 'Unexpected failure; please report it');
   });
   daemon.log.info({ signal: await signalled }, 'The node is stopping');
   await daemon.stop();

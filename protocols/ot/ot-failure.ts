@@ -6,8 +6,9 @@ export class OtFailure extends Error {
   /** The peer did what no honest node does. Without blame, the cause may be ours, the network's or a setting's. */
   readonly blamed: boolean;
 
-  constructor(message: string, { blamed }: { blamed: boolean }) {
-    super(message);
+  /** `cause` is the unexpected error behind the failure, if there is one. */
+  constructor(message: string, { blamed, cause }: { blamed: boolean; cause?: unknown }) {
+    super(message, cause === undefined ? undefined : { cause });
     this.blamed = blamed;
   }
 }
@@ -23,5 +24,5 @@ export function asOtFailure(error: unknown): OtFailure {
   if (error instanceof MalformedError) {
     return new OtFailure(`The peer sent a bad message: ${error.message}.`, { blamed: true });
   }
-  return new OtFailure(`The OT session's computation failed: ${String(error)}`, { blamed: false });
+  return new OtFailure(`The OT session's computation failed: ${String(error)}`, { blamed: false, cause: error });
 }

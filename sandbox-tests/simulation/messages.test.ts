@@ -168,6 +168,45 @@ describe('a member cannot make another', () => {
   });
 });
 
+describe('an unexpected error is logged with its stack, and without its cause:', () => {
+  function plantedFault(): never {
+    throw new TypeError('a fault', { cause: new Error('a secret') });
+  }
+
+  /** These would otherwise fail the simulation. */
+  function errorsOf(simulation: Simulation) {
+    const errors = [];
+    simulation.invariants.checkError = (_, message, fields) => void errors.push({ message, ...fields });
+    return errors;
+  }
+
+  function expectLogged(errors, message: string): void {
+    expect(errors[0]).toMatchObject({ message, stack: expect.stringMatching(/^at .*plantedFault /) });
+    expect(JSON.stringify(errors)).not.toContain('a secret');
+  }
+
+  test('in a source', async () => {
+    const { simulation, receiver, invitation, deliver } = await pair({ domains: [0, 3] });
+    const errors = errorsOf(simulation);
+    const source = { name: 'faulty', purpose: 'Attestation', resolve: plantedFault };
+    receiver.extensions = () => [{ attach: (host) => void host.addSource(source as any) }];
+    receiver.restart();
+    await simulation.untilSettled();
+    deliver(invitation({ source: 'faulty', domainId: 3 }));
+    await simulation.until('it has declined', () => simulation.linesWith('the source broke down').length === 1, 12);
+    expectLogged(errors, 'A source broke down');
+  });
+
+  test('in an OT session', async () => {
+    const { simulation, receiver } = await pair();
+    const errors = errorsOf(simulation);
+    simulation.compute.open = () => ({ handle: async () => plantedFault(), destroy() {} });
+    receiver.restart();
+    await simulation.until('it has failed', () => errors.length > 0, 12);
+    expectLogged(errors, 'An OT session broke down');
+  });
+});
+
 test('a request past every limit, from a lying RPC, is passed over', async () => {
   const { simulation, receiver } = await pair();
   const item = { domain_id: 0, scheme: 'Secp256k1', payload: '11'.repeat(32), tweak: '00'.repeat(32) } as const;

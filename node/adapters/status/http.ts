@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIPv6, type Socket } from 'node:net';
 import { messageOf } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { listenError } from '../listen-error.js';
 import type { Log } from '../../core/ports.js';
 import { errorCode } from '../store/disk.js';
@@ -145,7 +146,7 @@ export async function startHttpServer(options: HttpOptions): Promise<HttpServer>
       .then((reply) => send(response, reply))
       .catch((error: unknown) => {
         if (request.socket.destroyed) return;
-        log.error({ reason: messageOf(error) }, 'An HTTP request failed');
+        log.error({ reason: messageOf(error), stack: stackOf(error) }, 'An HTTP request failed');
         send(response, refusal(500, "The request failed; the node's log says why."));
       });
   });

@@ -5,6 +5,7 @@ import { expectCorrelated } from '../../../protocols/ot/testing/real-sessions.js
 import { flipped } from '../../../protocols/testing/network.js';
 import { inThreadCompute } from '../../core/correlations/compute.js';
 import { reserveBoth, refillerPair } from '../../core/correlations/testing/refiller-pair.js';
+import { stackOf } from '../../util/stack.js';
 import { WorkerCompute } from './worker-compute.js';
 
 const worker = new WorkerCompute();
@@ -28,6 +29,14 @@ test('blame crosses from the thread, and ends only the OT session that earned it
   await expect(cheating.ends[0].reserve(1)).rejects.toMatchObject({ reason: 'stale' });
   expect(cheating.failures[0]).toMatchObject([{ blamed: true, message: 'The peer failed the multiplication check.' }]);
   expect(await sign(honest)).toHaveLength(4);
+});
+
+test('an unexpected error crosses from the thread with its stack', async () => {
+  const otSession = worker.open({ selfId: 1, peerId: 2, binding: new Uint8Array(32) }, new Uint8Array(32));
+  const failure = await otSession.handle({ type: 'refill', count: 1 }).catch((error) => error);
+  otSession.destroy();
+  expect(failure.blamed).toBe(false);
+  expect(stackOf(failure.cause)).toMatch(/^at .*session-end\.[jt]s/);
 });
 
 test('an OT session whose thread has stopped ends without blame, and the next OT session gets a new thread', async () => {

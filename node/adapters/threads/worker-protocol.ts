@@ -9,4 +9,5 @@ export type ToWorker =
 
 /** Answers one `handle`. An OT session's answers come in the order of its commands. */
 export type FromWorker =
-  { otSession: number; effects: OtEffects } | { otSession: number; failure: { message: string; blamed: boolean } };
+  | { otSession: number; effects: OtEffects }
+  | { otSession: number; failure: { message: string; blamed: boolean; cause?: Error } };

@@ -12,6 +12,11 @@ function answer(message: FromWorker, moved: ArrayBuffer[] = []): void {
   parentPort?.postMessage(message, moved);
 }
 
+/** An error's own cause may be something that cannot be posted to another thread. */
+function bareCopyOf(thrown: unknown): Error | undefined {
+  return thrown instanceof Error ? Object.assign(new Error(thrown.message), { stack: thrown.stack }) : undefined;
+}
+
 function handle(otSession: number, command: OtCommand): void {
   otSessions
     .get(otSession)
@@ -27,8 +32,8 @@ function handle(otSession: number, command: OtCommand): void {
         );
       },
       (error: unknown) => {
-        const { message, blamed } = asOtFailure(error);
-        answer({ otSession, failure: { message, blamed } });
+        const { message, blamed, cause } = asOtFailure(error);
+        answer({ otSession, failure: { message, blamed, cause: bareCopyOf(cause) } });
       },
     );
 }

@@ -7,6 +7,7 @@ import type {
   VotePkArgs,
 } from '../../../shared/contract/state.js';
 import { messageOf } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { encodeDomainKey } from '../../../shared/keys.js';
 import { truncate } from '../../../shared/text.js';
 import { memberWithPeerId } from '../members.js';
@@ -123,7 +124,7 @@ export class KeyEvents {
     }
     stage.attempt = new Attempt(this.#services, event, self.id);
     const brokeDown = (error: unknown): string => {
-      context.log.error({ error: messageOf(error) }, 'An attempt broke down');
+      context.log.error({ error: messageOf(error), stack: stackOf(error) }, 'An attempt broke down');
       stage.attempt?.cancel('The attempt broke down.');
       return 'The node broke down on a fault of its own.';
     };

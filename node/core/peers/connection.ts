@@ -1,4 +1,5 @@
 import type { Context } from '../context.js';
+import { stackOf } from '../../util/stack.js';
 import { countDrop } from '../drops.js';
 import { Refiller } from '../correlations/refiller.js';
 import type { Lane, PeerStream } from '../ports.js';
@@ -53,7 +54,16 @@ export class Connection {
       clock: context.clock,
       random: context.random,
       compute: context.compute,
-      onFailure: ({ blamed, message }) => (blamed ? this.blame(message) : this.close(message)),
+      onFailure: ({ blamed, message, cause }) => {
+        if (cause !== undefined) {
+          context.log.error(
+            { peer: peer.accountId, error: message, stack: stackOf(cause) },
+            'An OT session broke down',
+          );
+        }
+        if (blamed) this.blame(message);
+        else this.close(message);
+      },
     });
     this.send({ TAG: 'hello', data: { version: WIRE_VERSION } });
     this.tick();

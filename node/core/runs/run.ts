@@ -1,4 +1,5 @@
 import { messageOf } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { printable, truncate } from '../../../shared/text.js';
 import type { Context } from '../context.js';
 import { countDrop } from '../drops.js';
@@ -154,7 +155,10 @@ export class Run<Result> {
 
   #failInternally(error: unknown): void {
     if (this.#ended.signal.aborted) return;
-    this.#context.log.error({ kind: this.#plan.kind, error: messageOf(error) }, 'A run broke down');
+    this.#context.log.error(
+      { kind: this.#plan.kind, error: messageOf(error), stack: stackOf(error) },
+      'A run broke down',
+    );
     this.abandon(new RunFailure('internal', 'The run broke down on a fault of its own.'));
   }
 

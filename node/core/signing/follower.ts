@@ -1,5 +1,6 @@
 import { bytesToHex, equalBytes } from '@noble/curves/utils.js';
 import { messageOf } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { truncate } from '../../../shared/text.js';
 import { TokenBucket } from '../../util/token-bucket.js';
 import { countDrop } from '../drops.js';
@@ -77,7 +78,10 @@ export class Follower {
       if ('refused' in end) this.#decline(leader, invitation, end);
       else isWasted = !end.ok && end.roundsSent >= 2;
     } catch (error) {
-      context.log.error({ leader: leader.peer.accountId, error: messageOf(error) }, 'An invitation broke down');
+      context.log.error(
+        { leader: leader.peer.accountId, error: messageOf(error), stack: stackOf(error) },
+        'An invitation broke down',
+      );
       this.#decline(leader, invitation, transientRefusal('this node broke down on a fault of its own'));
     } finally {
       record.runs--;

@@ -1,4 +1,5 @@
 import { messageOf } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import type { Context } from '../context.js';
 import type { RunInvitation } from '../wire.js';
 import {
@@ -32,7 +33,7 @@ export async function resolveAll(
     try {
       return await source.resolve(reference, domainId);
     } catch (error) {
-      context.log.error({ source: source.name, error: messageOf(error) }, 'A source broke down');
+      context.log.error({ source: source.name, error: messageOf(error), stack: stackOf(error) }, 'A source broke down');
       return transientRefusal('the source broke down');
     }
   };

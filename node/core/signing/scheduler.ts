@@ -1,4 +1,5 @@
 import { messageOf, QuorumsigError } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { Coalesced } from '../../util/coalesced.js';
 import type { KnownPeer } from '../peers/known-peer.js';
 import { RunFailure } from '../runs/run-failure.js';
@@ -220,7 +221,10 @@ export class Scheduler implements JobQueue {
 
   /** One job's fault must not keep a run's place, or the other jobs' signatures. */
   #logBreakdown(error: unknown): void {
-    this.#services.context.log.error({ source: this.#source.name, error: messageOf(error) }, 'A job broke down');
+    this.#services.context.log.error(
+      { source: this.#source.name, error: messageOf(error), stack: stackOf(error) },
+      'A job broke down',
+    );
   }
 
   #requeue(entries: readonly Entry[], failure: RunFailure): void {

@@ -1,4 +1,5 @@
 import { messageOf } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { Coalesced } from '../../util/coalesced.js';
 import { countDrop, type DropReason } from '../../core/drops.js';
 import type { Channel, ExtensionHost, MessageAuthor } from '../../core/extension.js';
@@ -154,7 +155,8 @@ export class Exchange {
   }
 
   #reportFailure(error: unknown): void {
-    if (!this.#stopped) this.#options.host.log.error({ reason: messageOf(error) }, 'The store of VAAs failed');
+    if (!this.#stopped)
+      this.#options.host.log.error({ reason: messageOf(error), stack: stackOf(error) }, 'The store of VAAs failed');
   }
 
   #drop(reason: DropReason, verdict: Verdict): Verdict {

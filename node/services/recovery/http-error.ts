@@ -1,4 +1,5 @@
 import { messageOf, QuorumsigError } from '../../../shared/errors.js';
+import { stackOf } from '../../util/stack.js';
 import { RpcError } from '../../../near/errors.js';
 import type { Log } from '../../core/ports.js';
 import { type HttpReply, json } from '../../adapters/status/http.js';
@@ -28,7 +29,7 @@ export async function replyWith(log: Log, work: () => Promise<object>): Promise<
   } catch (error) {
     const httpError = asHttpError(error);
     if (!httpError) {
-      log.error({ reason: messageOf(error) }, 'a recovery request broke down');
+      log.error({ reason: messageOf(error), stack: stackOf(error) }, 'a recovery request broke down');
       return json(500, { msg: "The request failed; the server's log says why." });
     }
     const { status, message: msg, retryAfterMs } = httpError;
