@@ -10,7 +10,7 @@ export const ecdsa: Catalogue = {
   'xᵢ is masked for each run and request': [replace(ZERO_SHARE, 'this.#seed, request'), omit(', request', ZERO_SHARE)],
   "That mask depends on the OT session's secret seed": [omit(' this.#seed,', ZERO_SHARE)],
   'A named correlation is unused': [
-    // The link remembers what each name gave, and gives a copy of it again.
+    // The OT session remembers what each name gave, and gives a copy of it again.
     replace(
       'this.#otSession.takeAsSender(name, this.#asReceiver.length)',
       `(this.#otSession[String(name)] ??= this.#otSession.takeAsSender(name, this.#asReceiver.length)).map((half) =>

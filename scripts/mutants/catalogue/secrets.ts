@@ -13,7 +13,7 @@ export const secrets: Catalogue = {
       'const result = yield* rounds(secrets); secrets.wipe(); return result; } finally {',
     ),
   ],
-  'A party ends the protocol that it gives up on': [remove('this.#rounds?.return(undefined as never);')],
+  'A round machine ends the protocol that it gives up on': [remove('this.#rounds?.return(undefined as never);')],
   'A private message is wiped once it is read': [
     replace('finally {\n          wipePrivateParts(frames);', 'finally {'),
     remove('for (const frames of this.#held.values()) wipePrivateParts(frames);'),
