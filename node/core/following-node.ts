@@ -14,7 +14,7 @@ import { Reporter } from './peers/reporter.js';
 import { pickLinked } from './peers/selection.js';
 import { Router } from './router.js';
 import { RunDriver } from './runs/driver.js';
-import { ContractRequests } from './signing/contract-requests.js';
+import { RequestKinds } from './signing/request-kinds.js';
 import { SigningEngine } from './signing/signing-engine.js';
 
 const TICK_MS = 1000;
@@ -30,7 +30,7 @@ export class FollowingNode {
   readonly #heartbeats: Heartbeats;
   readonly #keyEvents: KeyEvents;
   readonly #engine: SigningEngine;
-  readonly #requests: ContractRequests;
+  readonly #requests: RequestKinds;
   readonly #tick: Coalesced;
   readonly #peerNews: Coalesced;
   #followedState: ContractState | undefined;
@@ -58,7 +58,7 @@ export class FollowingNode {
       readyFor: this.#keyEvents.readyFor,
     }));
     this.#engine = new SigningEngine({ context, peers, driver, keys, reporter: this.#reporter });
-    this.#requests = new ContractRequests(context, keys, this.#engine);
+    this.#requests = new RequestKinds(context, keys, this.#engine);
     this.#tick = new Coalesced(context.clock, TICK_MS, () => this.#everySecond());
     this.#peerNews = new Coalesced(context.clock, 0, () => this.#reconsider());
 
@@ -110,10 +110,10 @@ export class FollowingNode {
       peers: this.#peers.status(),
       keyEvent: this.#keyEvents.status(),
       signing: {
-        pendingRequests: this.#requests.pendingRequests,
+        pendingRequests: this.#requests.total('pendingRequests'),
         activeRuns: this.#driver.activeRuns,
         leadingRuns: this.#engine.leadingRuns,
-        unconfirmedAnswers: this.#requests.unconfirmedAnswers,
+        unconfirmedAnswers: this.#requests.total('unconfirmedAnswers'),
         signatures: this.#engine.signatures,
       },
     };

@@ -4,7 +4,7 @@ import { schnorr, secp256k1, secp256k1_hasher } from '@noble/curves/secp256k1.js
 import { bytesToNumberBE, bytesToNumberLE, concatBytes } from '@noble/curves/utils.js';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
-import type { Curve } from '../groups/group.js';
+import type { CurveName } from '../../shared/contract/schemes.js';
 import { digestOfSecrets } from '../hash.js';
 import { writeParts, xorInto } from '../ot/bits.js';
 import { Secret } from '../secret.js';
@@ -13,7 +13,7 @@ import type { Workspace } from '../workspace.js';
 export type SuiteName = 'ed25519' | 'secp256k1' | 'bip340';
 
 export interface Suite {
-  curve: Curve;
+  curve: CurveName;
   /** Keys and nonce points have an even y, and are written without it. */
   xOnly: boolean;
   /** H1 */

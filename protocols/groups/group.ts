@@ -1,9 +1,11 @@
 import type { IField } from '@noble/curves/abstract/modular.js';
 import { bytesToNumberBE } from '@noble/curves/utils.js';
+import type { CurveName } from '../../shared/contract/schemes.js';
 import type { Kernel } from '../ot/kernel.js';
 import type { Random } from '../random.js';
 import { Secret } from '../secret.js';
 
+/** The curves that `quorumsig/protocols` exports. Programs switch over them, so a new curve joins only `CurveName`. */
 export type Curve = 'secp256k1' | 'ed25519';
 
 /** A group element. It means something only to the `Group` that made it. */
@@ -17,7 +19,7 @@ export type Scalar = bigint | Secret;
  * the encoding has no identity.
  */
 export interface Group<P extends Point = Point> {
-  readonly curve: Curve;
+  readonly curve: CurveName;
   readonly backend: 'noble' | 'libsecp256k1' | 'libsodium';
   /** Arithmetic on public scalars. Its 32-byte encoding is big-endian for secp256k1 and little-endian for Ed25519. */
   readonly scalars: IField<bigint>;
@@ -49,7 +51,7 @@ export interface Group<P extends Point = Point> {
 }
 
 /** One back end for each curve. */
-export type Groups = Readonly<Record<Curve, Group>>;
+export type Groups = Readonly<Record<CurveName, Group>>;
 
 export const SCALAR_LENGTH = 32;
 

@@ -2,11 +2,12 @@ import type { CurvePoint, CurvePointCons } from '@noble/curves/abstract/curve.js
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { bytesToNumberLE } from '@noble/curves/utils.js';
+import type { CurveName } from '../../shared/contract/schemes.js';
 import { referenceKernel } from '../ot/reference-kernel.js';
-import { refuseIdentity, type Curve, type Group, type Groups, type Scalar } from './group.js';
+import { refuseIdentity, type Group, type Groups, type Scalar } from './group.js';
 
 function nobleGroup<P extends CurvePoint<bigint, P>>(
-  curve: Curve,
+  curve: CurveName,
   points: CurvePointCons<P>,
   pointLength: number,
 ): Group<P> {

@@ -1,11 +1,13 @@
-import type { Curve, Group, Groups, Point } from '../groups/group.js';
+import type { CurveName } from '../../shared/contract/schemes.js';
+import type { Group, Groups, Point } from '../groups/group.js';
+import { nobleGroups } from '../groups/noble.js';
 import { taggedHash } from '../hash.js';
 import { MAX_MEMBERS, type MemberId } from '../members.js';
 import { MalformedError, Writer, type Reader } from '../wire.js';
 
 /** What all holders of a key know alike. Points are kept encoded, so that any back end can use them. */
 export interface PublicPackage {
-  readonly curve: Curve;
+  readonly curve: CurveName;
   readonly threshold: number;
   readonly publicKey: Uint8Array;
   /** For BIP 32. Like the key, it outlives resharing. */
@@ -16,15 +18,15 @@ export interface PublicPackage {
 
 export const CHAIN_CODE_LENGTH = 32;
 
-const LONGEST_POINT = 33;
+const LONGEST_POINT = Math.max(...Object.values(nobleGroups).map(({ pointLength }) => pointLength));
 export const MAX_PACKAGE_LENGTH = 3 + LONGEST_POINT + CHAIN_CODE_LENGTH + MAX_MEMBERS * (4 + LONGEST_POINT);
 
-/** A curve is stored as its position here, so the order is fixed. */
-const CURVES: readonly Curve[] = ['secp256k1', 'ed25519'];
+/** The byte by which a curve is stored and sent. None may change. */
+const CURVE_CODES: Record<CurveName, number> = { secp256k1: 0, ed25519: 1 };
 
 export function encodePublicPackage(publicPackage: PublicPackage): Uint8Array {
   const { curve, threshold, publicKey, chainCode, publicShares } = publicPackage;
-  const writer = new Writer().u8(CURVES.indexOf(curve)).u8(threshold).u8(publicShares.size);
+  const writer = new Writer().u8(CURVE_CODES[curve]).u8(threshold).u8(publicShares.size);
   writer.bytes(publicKey).bytes(chainCode);
   for (const [member, publicShare] of publicShares) writer.u32(member).bytes(publicShare);
   return writer.finish();
@@ -32,7 +34,8 @@ export function encodePublicPackage(publicPackage: PublicPackage): Uint8Array {
 
 /** Reads the form alone. The caller must compare the package's digest with one that it trusts. */
 export function readPublicPackage(reader: Reader, groups: Partial<Groups>): PublicPackage {
-  const curve = CURVES[reader.u8()];
+  const code = reader.u8();
+  const curve = (Object.keys(CURVE_CODES) as CurveName[]).find((name) => CURVE_CODES[name] === code);
   const group = curve && groups[curve];
   if (!group) throw new MalformedError('it names the wrong curve');
   const readBytes = (length: number): Uint8Array => new Uint8Array(reader.bytes(length));

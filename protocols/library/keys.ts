@@ -1,15 +1,12 @@
-import { equalBytes } from '@noble/curves/utils.js';
-import { sha512 } from '@noble/hashes/sha2.js';
 import { randomBytes as random } from '@noble/hashes/utils.js';
-import { groups } from '#arithmetic';
 import { SCALAR_LENGTH, type Curve } from '../groups/group.js';
-import { digestOfSecrets, HASH_LENGTH } from '../hash.js';
+import { HASH_LENGTH } from '../hash.js';
 import * as sharing from '../keys/generate.js';
 import { CHAIN_CODE_LENGTH } from '../keys/public-package.js';
 import * as dealer from '../keys/trusted-dealer.js';
-import { Secret } from '../secret.js';
-import { withWorkspace, type Workspace } from '../workspace.js';
-import { choose, copyOfBytes, copyOfList, copyOfSecret } from './arguments.js';
+import { withWorkspace } from '../workspace.js';
+import { copyOfBytes, copyOfList, copyOfSecret } from './arguments.js';
+import { curveNamed } from './curves.js';
 import { runIdOf, startParty, type Party, type PartyOptions } from './party.js';
 import { secretsOf, wrapShare, type KeyShare } from './share.js';
 
@@ -22,7 +19,7 @@ interface Holders {
 
 function sharingOptions(curve: Curve, options: PartyOptions & Holders & { self: number }): sharing.GenerateOptions {
   const { self, threshold } = options;
-  const [group, members] = [choose(groups, curve, 'curve'), copyOfList(options.members, 'members')];
+  const [group, members] = [curveNamed(curve).group, copyOfList(options.members, 'members')];
   return { group, runId: runIdOf(options), self, members, threshold, random };
 }
 
@@ -75,35 +72,21 @@ export function splitKey(
     chainCode?: Uint8Array;
   },
 ): KeyShare[] {
-  const { curve, threshold, secretKey, chainCode } = options;
-  const group = choose(groups, curve, 'curve');
+  const { threshold, secretKey, chainCode } = options;
+  const curve = curveNamed(options.curve);
+  const { group } = curve;
   const shares = withWorkspace(group, (secrets) =>
     dealer.splitKey({
       group,
       members: copyOfList(options.members, 'members'),
       threshold,
       random,
-      secret: secretKey === undefined ? undefined : scalarOf(secrets, curve, secretKey),
+      secret:
+        secretKey === undefined
+          ? undefined
+          : curve.scalarOf(secrets, secrets.keep(copyOfSecret(secretKey, 'secretKey', SCALAR_LENGTH))),
       chainCode: chainCode === undefined ? undefined : copyOfBytes(chainCode, 'chainCode', CHAIN_CODE_LENGTH),
     }),
   );
   return shares.map(wrapShare);
-}
-
-function scalarOf(secrets: Workspace, curve: Curve, secretKey: Uint8Array): Secret {
-  const key = secrets.keep(copyOfSecret(secretKey, 'secretKey', SCALAR_LENGTH));
-  if (curve === 'ed25519') {
-    // RFC 8032, 5.1.5: the first half of the seed's hash, with three low bits and the top bit cleared and the next set.
-    const half = secrets
-      .keep(digestOfSecrets(sha512, [key]))
-      .expose()
-      .subarray(0, SCALAR_LENGTH);
-    half[0] = (half[0] ?? 0) & 0xf8;
-    half[31] = ((half[31] ?? 0) & 0x7f) | 0x40;
-    return secrets.reduce(Secret.copyOf(half), 'little-endian');
-  }
-  const scalar = secrets.reduce(Secret.copyOf(key.expose()), 'big-endian');
-  const isZero = equalBytes(scalar.expose(), new Uint8Array(SCALAR_LENGTH));
-  if (!isZero && equalBytes(secrets.encode(scalar).expose(), key.expose())) return scalar;
-  throw new RangeError(`That is not a secret key of ${curve}.`);
 }

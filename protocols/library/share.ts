@@ -3,6 +3,7 @@ import type { Curve } from '../groups/group.js';
 import { decodeKeyShare, encodeKeyShare, type KeyShare as SecretShare } from '../keys/key-share.js';
 import { packageDigest } from '../keys/public-package.js';
 import { copyOfSecret } from './arguments.js';
+import { curveNamed } from './curves.js';
 import { derivePublicKey, type Derivation } from './derivation.js';
 import { IdleOtSessions } from './idle-ot-sessions.js';
 
@@ -33,7 +34,8 @@ const secrets = new WeakMap<KeyShare, Secrets>();
 
 export function wrapShare(share: SecretShare): KeyShare {
   const { id, publicPackage } = share;
-  const { curve, threshold } = publicPackage;
+  const { threshold } = publicPackage;
+  const { name: curve, group } = curveNamed(publicPackage.curve);
   const wrapped: KeyShare = Object.freeze({
     id,
     curve,
@@ -42,7 +44,7 @@ export function wrapShare(share: SecretShare): KeyShare {
     publicKey: publicPackage.publicKey.slice(),
     chainCode: publicPackage.chainCode.slice(),
     fingerprint: packageDigest(publicPackage),
-    derivePublicKey: (derivation: Derivation) => derivePublicKey(groups[curve], publicPackage, derivation),
+    derivePublicKey: (derivation: Derivation) => derivePublicKey(group, publicPackage, derivation),
     toBytes: () => encodeKeyShare(share),
   });
   secrets.set(wrapped, { share, otSessions: new IdleOtSessions() });

@@ -1,4 +1,5 @@
 import type { Registry } from 'prom-client';
+import { SCHEME_TABLE } from '../../../shared/contract/schemes.js';
 import type { MetricName } from '../../core/metrics.js';
 import { PREFIX } from './prometheus.js';
 
@@ -14,7 +15,7 @@ export const MAX_SAMPLES = 120;
 
 type Totals = Record<'at' | 'signatures' | 'runs' | 'runSeconds' | 'requests' | 'requestBlocks', number>;
 
-const SIGNING_RUNS: unknown[] = ['ecdsa', 'frost'];
+const SIGNING_RUNS: unknown[] = Object.values(SCHEME_TABLE).map(({ protocol }) => protocol);
 
 const mean = (sum: number, count: number): number | null => (count > 0 ? sum / count : null);
 

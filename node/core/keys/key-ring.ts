@@ -1,5 +1,5 @@
 import { equalBytes } from '@noble/curves/utils.js';
-import type { Scheme } from '../../../shared/contract/domains.js';
+import { SCHEME_TABLE, type DomainScheme } from '../../../shared/contract/schemes.js';
 import type { ContractState, DomainState, KeyEvent } from '../../../shared/contract/state.js';
 import { messageOf } from '../../../shared/errors.js';
 import { decodePublicKey } from '../../../shared/keys.js';
@@ -19,8 +19,8 @@ import {
 /** How long after a failed erasure it is tried again. */
 const ERASE_RETRY_MS = 30_000;
 
-export function groupOf(groups: Groups, scheme: Scheme): Group {
-  return scheme === 'Ed25519' ? groups.ed25519 : groups.secp256k1;
+export function groupOf(groups: Groups, scheme: DomainScheme): Group {
+  return groups[SCHEME_TABLE[scheme].curve];
 }
 
 export function attemptOf({ epoch, attempt, opened_at: openedAt }: KeyEvent): AttemptName {

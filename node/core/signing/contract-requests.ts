@@ -1,14 +1,15 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
-import type { ChainSnapshot } from '../../../indexer/snapshot.js';
 import { buildAnswer } from '../../../shared/answers.js';
+import { REQUEST_KINDS } from '../../../shared/contract/request-kinds.js';
 import type { PendingRequest, RequestItem } from '../../../shared/contract/requests.js';
 import { messageOf } from '../../../shared/errors.js';
 import type { Context } from '../context.js';
 import type { KeyRing } from '../keys/key-ring.js';
 import { u64 } from '../wire.js';
+import type { NodeKind } from './node-kind.js';
 import { Responder } from './responder.js';
 import type { SigningEngine } from './signing-engine.js';
-import type { Job, JobQueue, Resolution, SigningItem, SigningSource } from './source.js';
+import type { Job, JobQueue, Resolution, SigningItem } from './source.js';
 
 const ID_BYTES = 8;
 
@@ -23,9 +24,9 @@ interface Tracked {
  * The source for `sign` and `sign_batch`. A request reference is a request's id, and only a final, pending one is
  * signed.
  */
-export class ContractRequests implements SigningSource {
+export class ContractRequests implements NodeKind {
   readonly name = 'contract';
-  readonly purpose = 'Sign';
+  readonly purpose = REQUEST_KINDS.sign.purpose;
   readonly resolvesFromMemory = true;
   readonly #context: Context;
   readonly #keys: KeyRing;
@@ -50,7 +51,7 @@ export class ContractRequests implements SigningSource {
     return this.#responder.size;
   }
 
-  follow({ added, removed }: ChainSnapshot): void {
+  follow(added: readonly PendingRequest[], removed: readonly number[]): void {
     for (const id of removed) this.#forget(id);
     for (const request of added) this.#track(request);
     this.#responder.followBlock();
