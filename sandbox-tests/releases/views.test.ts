@@ -1,6 +1,7 @@
 // The contract's views, called as 0.1.0 calls them and read by the parsers that 0.1.0 shipped.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { base58 } from '@scure/base';
 import { describe, expect, test } from 'vitest';
 import { answerTo, domainKey } from '../../contract/signer/testing/local-keys.js';
@@ -171,7 +172,8 @@ test('the contract of 0.1.0 ignores view_version', async () => {
 
 describe('a contract with later rows in its tables', async () => {
   const engine = readFileSync(join(ROOT, 'dist', 'contracts', 'engine', 'engine.wasm'));
-  const code = await cachedContract('later-signer', join(import.meta.dirname, 'testing', 'later-signer.ts'), engine);
+  const entry = fileURLToPath(new URL('testing/later-signer.ts', import.meta.url));
+  const code = await cachedContract('later-signer', entry, engine);
   /** The later domains borrow the test keys of two that these networks lack. */
   const KEY_OF = { 0: 0, 2: 5, 7: 3 };
 
