@@ -3,7 +3,9 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { base58 } from '@scure/base';
+import { decodeSignedTransaction } from 'near-api-js';
 import { expect, it, onTestFinished } from 'vitest';
+import { signTransaction } from '../../../near/server/sign-transaction.js';
 import { createHome } from '../home/create.js';
 import { parseKeyUri } from '../home/key-uri.js';
 import { readHomeIdentity } from '../home/open.js';
@@ -40,6 +42,16 @@ it('signs through the SDK, past throttling and an attempt that hangs', async () 
   const signature = await signer.sign(hashOf('a'));
   expect(secp256k1.verify(signature.subarray(0, 64), hashOf('a'), stub.publicKey, { prehash: false })).toBe(true);
   expect(stub.calls).toEqual(['GetPublicKey', 'Sign', 'Sign', 'Sign']);
+});
+
+it('signs a transaction for near-api-js with one call to KMS', async () => {
+  const { stub, signer } = await signerOnStub();
+  const unsigned = { signerId: 'a.near', receiverId: 'b.near', nonce: 1, blockHash: '1'.repeat(32), actions: [] };
+  const { transaction, signature } = decodeSignedTransaction((await signTransaction(unsigned, signer)).bytes);
+  const compact = Uint8Array.from(signature.secp256k1Signature.data.slice(0, 64));
+  expect(transaction.publicKey.toString()).toBe(signer.publicKey);
+  expect(secp256k1.verify(compact, hashOf(transaction.encode()), stub.publicKey, { prehash: false })).toBe(true);
+  expect(stub.calls).toEqual(['GetPublicKey', 'Sign']);
 });
 
 it("refuses a signature by another key, and passes on KMS's own refusal", async () => {
