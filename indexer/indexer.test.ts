@@ -55,9 +55,9 @@ describe('following', () => {
   });
 
   it('skips requests of an unknown kind, even a whole page of them, and does not ask for them again', async () => {
-    const { blocks, added, troubles, rpc } = follow();
+    const { blocks, added, errors, rpc } = follow();
     await blocks(3, { pending: range(0, 304), later: [...range(0, 300), 301, 303] });
-    expect([added(), troubles]).toEqual([[300, 302], []]);
+    expect([added(), errors]).toEqual([[300, 302], []]);
     expect(rpc.calls.filter((name) => name === 'pending_requests')).toHaveLength(2);
   });
 
