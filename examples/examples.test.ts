@@ -15,7 +15,7 @@ describe.each([
   test("is bundled for the browser from noble and the protocols alone, and runs with only the web's globals", async () => {
     const options = { bundle: true, platform: 'browser', format: 'esm', write: false, metafile: true } as const;
     const { outputFiles, metafile } = await build({ entryPoints: [file], ...options });
-    const expected = /^examples\/|^dist\/(shared|node\/protocols)\/|node_modules\/@(noble|scure)\//;
+    const expected = /^examples\/|^dist\/(shared|protocols)\/|node_modules\/@(noble|scure)\//;
     expect(Object.keys(metafile.inputs).filter((input) => !expected.test(input))).toEqual([]);
 
     const printed = [];

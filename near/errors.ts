@@ -1,7 +1,7 @@
 import { quoteRemote } from '../shared/text.js';
 
 /**
- * - `unreachable`: no answer, or an answer that says the endpoint itself is in trouble.
+ * - `unreachable`: no answer, or an answer that says the endpoint itself is failing.
  * - `throttled`: HTTP 429.
  * - `malformed`: an answer that is too large or not what NEAR's JSON-RPC sends.
  * - `refused`: the chain understood the call and said no; `code` says why.

@@ -34,8 +34,8 @@ export function resultOfReply(name: string, reply: HttpReply, secrets: readonly 
   const message = typeof body === 'object' && body !== null ? body : {};
   if ('jsonrpc' in message && 'error' in message) throw errorFromReply(name, without(secrets, message.error));
   if (reply.status !== 200) {
-    const mend = reply.status === 401 || reply.status === 403 ? ' Check its API key.' : '';
-    throw new RpcError('unreachable', `The RPC at ${name} answered HTTP ${reply.status}.${mend}`);
+    const fix = reply.status === 401 || reply.status === 403 ? ' Check its API key.' : '';
+    throw new RpcError('unreachable', `The RPC at ${name} answered HTTP ${reply.status}.${fix}`);
   }
   if ('result' in message) return message.result;
   throw new RpcError('malformed', `The server at ${name} does not answer in JSON-RPC. Check the URL.`);

@@ -19,7 +19,7 @@ export class InsufficientBalanceError extends ClientError {
   readonly retryable = false;
 }
 
-/** A service gave no answer, limits our rate, or says that it is in trouble itself. */
+/** A service gave no answer, limits our rate, or says that it is failing itself. */
 export class UnavailableError extends ClientError {
   readonly retryable = true;
   /** How long the service asked us to wait, if it did. */
