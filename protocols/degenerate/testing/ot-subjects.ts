@@ -33,6 +33,8 @@ const CORRELATION = [
 const unswept = (layouts: Layout[]) => layouts.map((one) => ({ ...one, isSkipped: true }));
 
 function otSession(layouts: Layout[], version): Subject {
+  // Up to a lie, the peer would say the same again, and base OTs are expensive.
+  const recorded = new Map<string, Uint8Array[]>();
   return {
     layouts,
     play(seed, lie) {
@@ -46,6 +48,8 @@ function otSession(layouts: Layout[], version): Subject {
           new OtSession({ selfId: 1 + side, peerId: 2 - side, binding: new Uint8Array(32) }, { ...arithmetic, random }),
       );
       const [ours, theirs] = [[honest.start(version)], [peer.start(version)]];
+      if (!lie) recorded.set(seed, theirs);
+      const replayed = lie && !isOwnChoice ? recorded.get(seed) : undefined;
       for (let round = 0; ; round++) {
         const isLast = round === (lie?.round ?? layouts.length - 1);
         let answer;
@@ -56,7 +60,7 @@ function otSession(layouts: Layout[], version): Subject {
           return { ours, theirs, isAnswered: false };
         }
         if (isLast) return { ours, theirs, isAnswered: true };
-        theirs.push(peer.receive(ours[round]) ?? peer.refill(1));
+        theirs.push(replayed?.[round + 1] ?? peer.receive(ours[round]) ?? peer.refill(1));
         ours.push(answer ?? honest.refill(1));
       }
     },
